@@ -16,7 +16,7 @@ import numpy as np
 from exemplar_asr.errors import ModelError
 
 FORMAT = "exemplar-asr model"
-VERSION = 1
+VERSION = 2
 
 _HEADER = "header.json"
 # Members are stored, not compressed. A file that was zipped again may swell, but only so far.

@@ -1,7 +1,10 @@
 """A model: the stages from samples to state scores, and the decoder's settings."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -12,9 +15,10 @@ from exemplar_asr import stages
 from exemplar_asr.archive import damaged, read_archive, write_archive
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import WORDS, Inventory
 from exemplar_asr.errors import ModelError
 from exemplar_asr.stages import FrontEnd, Scorer, Transform
+from exemplar_asr.vocabulary.inventory import WORDS, Entry, Inventory
+from exemplar_asr.vocabulary.table import read_vocabulary, write_vocabulary
 
 # What settings and arrays that do not belong together cause.
 _MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, MemoryError)
@@ -41,22 +45,42 @@ class Model:
         """Of the features and the scores."""
         return stages.rate_after(self.front_end, self.transforms)
 
+    @cached_property
+    def is_causal(self) -> bool:
+        """Whether every stage can run on a stream, with no statistic of the whole recording."""
+        return all(hasattr(stage, "start") for stage in (self.front_end, *self.transforms))
+
+    @cached_property
+    def look_ahead(self) -> int:
+        """The most samples after a frame's start that a causal model needs to score it."""
+        return stages.look_ahead(self.front_end, self.transforms)
+
     def features(self, samples: Floats) -> Floats:
         """What the scorer sees, (frames, dims), from 8 kHz samples."""
         return stages.run_stages(self.front_end, self.transforms, samples)
 
     def scores(self, samples: Floats) -> Floats:
         """Log-scores, (frames, inventory.size), from 8 kHz samples."""
+        with self.trusted():
+            return self.score_features(self.features(samples))
+
+    def score_features(self, features: Floats) -> Floats:
+        if not len(features):
+            return np.zeros((0, self.inventory.size), np.float32)
+        scores = self.scorer(features)
+        if scores.shape[1:] != (self.inventory.size,):
+            raise ValueError(f"it scores {scores.shape[1]} states of {self.inventory.size}")
+        return scores
+
+    @contextmanager
+    def trusted(self) -> Iterator[None]:
+        """Blames the file for stages that fail. A trial on loading would slow every start."""
         try:
-            scores = self.scorer(self.features(samples))
-            if scores.shape[1:] != (self.inventory.size,):
-                raise ValueError(f"it scores {scores.shape[1]} states of {self.inventory.size}")
+            yield
         except _MISFITS as cause:
-            # A file's stages are first tried here: a trial on loading would slow every start.
             if self.path is None:
                 raise
             raise damaged(self.path, f"its stages do not fit together: {cause}") from cause
-        return scores
 
     @classmethod
     def load(cls, path: str | os.PathLike[str] | None = None) -> "Model":
@@ -78,7 +102,7 @@ class Model:
             return {"kind": stages.kind_of(stage, table)} | _describe(stage, place, arrays)
 
         header = {
-            "words": self.inventory.words,
+            "vocabulary": write_vocabulary(self.inventory),
             "front_end": entry(self.front_end, stages.FRONT_ENDS, "front_end"),
             "transforms": [
                 entry(transform, stages.TRANSFORMS, f"transforms/{number}")
@@ -113,14 +137,11 @@ class _Reader:
     arrays: dict[str, np.ndarray]
 
     def model(self, header: dict[str, Any]) -> Model:
-        words = tuple(header["words"])
-        if not words or len(set(words)) < len(words) or not set(words) <= set(WORDS):
-            raise ValueError("its words are not distinct digits")
         if not (isinstance(header["recipe"], dict) and isinstance(header["info"], dict)):
             raise ValueError("its recipe or its info is not a table")
         model = Model(
             header["recipe"],
-            Inventory(words),
+            _inventory(header),
             self._stage(header["front_end"], stages.FRONT_ENDS),
             tuple(self._stage(entry, stages.TRANSFORMS) for entry in header["transforms"]),
             self._stage(header["scorer"], stages.SCORERS),
@@ -152,6 +173,15 @@ class _Reader:
             f"{self.path}: the model has the {what[:80]}, so it is from a newer release: "
             "upgrade exemplar-asr"
         )
+
+
+def _inventory(header: dict[str, Any]) -> Inventory:
+    """Version 1 lists English digit words; later versions have the whole vocabulary."""
+    if header["version"] > 1:
+        return read_vocabulary(header["vocabulary"])
+    if not set(header["words"]) <= set(WORDS):
+        raise ValueError("its words are not digits")
+    return Inventory(tuple(Entry(word, WORDS.index(word) % 10) for word in header["words"]))
 
 
 def _frozen(value: Any) -> Any:

@@ -4,14 +4,17 @@ A stage is a frozen dataclass whose fields are JSON values or numpy arrays. The 
 classes as strings, so that loading a model imports only the stages in it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module
-from math import prod
-from typing import Protocol
+from math import ceil, prod
+from typing import Any, Protocol
 
-from exemplar_asr.arrays import Floats
+import numpy as np
+
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
 
 FRONT_ENDS = {
+    "causal-modulation": "features.causal_modulation:CausalModulation",
     "cns-mfcc": "features.noise_subtraction:NoiseSubtractedMfcc",
     "fdlp": "features.fdlp:Fdlp",
     "maxima-mfcc": "features.maxima:MaximaMfcc",
@@ -23,6 +26,7 @@ FRONT_ENDS = {
 }
 TRANSFORMS = {
     "arma": "features.msple:Arma",
+    "causal-projection": "network.causal:CausalProjection",
     "cgn": "features.msple:GainNormalisation",
     "deltas": "features.mfcc:Deltas",
     "linear": "features.linear:Linear",
@@ -80,11 +84,30 @@ def kind_of(stage: object, table: dict[str, str]) -> str:
     raise TypeError(f"{location} is not in the tables of exemplar_asr.stages")
 
 
-def run_stages(front_end: FrontEnd, transforms: Iterable[Transform], samples: Floats) -> Floats:
+def run_stages(front_end: FrontEnd, transforms: Sequence[Transform], samples: Floats) -> Floats:
+    """Stages that can all run on a stream hear silence after the recording, as a stream does."""
+    frames = None
+    if transforms and all(hasattr(stage, "start") for stage in (front_end, *transforms)):
+        frames = max(1, ceil(len(samples) * rate_after(front_end, transforms) / SAMPLE_RATE))
+        samples = np.pad(samples, (0, look_ahead(front_end, transforms)))
     features = front_end(samples)
     for transform in transforms:
         features = transform(features)
-    return features
+    return features[:frames]
+
+
+def look_ahead(front_end: Any, transforms: Iterable[Any]) -> int:
+    """In samples from a frame's start, for stages that can run on a stream.
+
+    Such a stage has `start()`, which gives an object with `push`, and a `look_ahead` that counts
+    its own inputs.
+    """
+    hop = round(SAMPLE_RATE / front_end.frame_rate)
+    samples: int = hop + front_end.look_ahead
+    for transform in transforms:
+        samples += hop * transform.look_ahead
+        hop *= transform.stride
+    return samples
 
 
 def rate_after(front_end: FrontEnd, transforms: Iterable[Transform]) -> float:

@@ -14,7 +14,7 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.pcm import decode_pcm, sample_bytes, to_floats
 from exemplar_asr.audio.resample import Resampler
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.decoding.patterns import Pattern, digits_only
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.recognizer import Recognizer
 from exemplar_asr.transcript import Transcript, Word
@@ -59,6 +59,7 @@ class Stream:
         digits: int | str | tuple[int, int] | None = None,
         check: str | None = None,
         pause: float = PAUSE_SECONDS,
+        vocabulary: str | None = None,
     ) -> None:
         if not 0 < pause < math.inf:
             raise UsageError(f"pause: {pause!r} is not a time; use seconds above 0")
@@ -68,7 +69,8 @@ class Stream:
         self._width = sample_bytes(encoding)
         self._digits, self._check = digits, check
         self._pattern = Pattern.parse(digits, check)
-        self._pause = pause
+        digits_only(vocabulary, recognizer.model.inventory)
+        self._vocabulary, self._pause = vocabulary, pause
         self._step = round(STEP_SECONDS * sample_rate)
         self._odd_bytes = b""
         self._waiting = np.zeros(0, np.float32)  # Less than a step, at the caller's rate.
@@ -189,7 +191,9 @@ class Stream:
         if not len(samples) or (end < self._faint_until and _level(samples) < self._faint_level):
             return Transcript("", "", 1.0, end)
         digits, check = (self._digits, self._check) if fit else (None, None)
-        heard = self._recognizer.transcribe(samples, SAMPLE_RATE, digits, check)
+        heard = self._recognizer.transcribe(
+            samples, SAMPLE_RATE, digits, check, vocabulary=self._vocabulary
+        )
         words = tuple(
             replace(word, start=round(start + word.start, 3), end=round(start + word.end, 3))
             for word in heard.words

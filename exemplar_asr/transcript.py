@@ -3,6 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+ALTERNATIVES = 3
+
 
 @dataclass(frozen=True)
 class Word:
@@ -24,7 +26,11 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Transcript:
-    """What was heard. `confidence` estimates the chance that all of `digits` is right."""
+    """What was heard. `confidence` estimates the chance that all of `digits` is right.
+
+    `text` and `words` have a digit word for each digit. `said` has the number words as they were
+    said: "forty one" where `text` is "four one".
+    """
 
     digits: str
     text: str
@@ -32,6 +38,7 @@ class Transcript:
     duration: float
     words: tuple[Word, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
+    said: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command line and the service give."""

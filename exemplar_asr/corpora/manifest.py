@@ -29,7 +29,9 @@ def manifest_entry(where: str, row: dict[str, Any], folder: Path) -> Entry:
         name += f"#{channel}" if channel else ""
     text = row.pop("text", None)
     utterance = Utterance(name, path, None, offset or 0.0, duration, clean_fields(row), channel)
-    return Entry(where, utterance, text)
+    digits = row.get("digits")
+    is_number = isinstance(digits, str) and (not digits or digits.isdecimal())
+    return Entry(where, utterance, text, digits if is_number else None)
 
 
 def _channel(row: dict[str, Any]) -> int | None:

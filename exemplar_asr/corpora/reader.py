@@ -18,22 +18,34 @@ from exemplar_asr.corpora.manifest import manifest_entry
 from exemplar_asr.corpora.named import folder_utterances
 from exemplar_asr.corpora.rows import find_rows
 from exemplar_asr.corpora.text import read_lines
-from exemplar_asr.corpora.transcripts import parse_transcript
+from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import Entry, Utterance
 from exemplar_asr.errors import CorpusError
+from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.vocabulary.table import english_numbers
 
 # More than any rounding of a duration explains.
 _UNEXPECTED_SECONDS = 1.0
 
 
-def read_corpus(path: str | Path, *, need_text: bool = False) -> Iterator[Utterance]:
+def read_corpus(
+    path: str | Path,
+    *,
+    need_text: bool = False,
+    vocabulary: Inventory | None = None,
+    any_word: bool = False,
+) -> Iterator[Utterance]:
     """The utterances in the corpus's own order, one at a time. No audio is decoded.
 
     A fault raises CorpusError, with its line, when that line is reached. Without `need_text` a
-    transcript may be missing, and one that is not digits is dropped with a warning.
+    transcript may be missing, and one that is no number is dropped with a warning. Transcripts
+    are in `vocabulary`, or else in English; with `any_word` they may have other words too.
     """
     is_folder = Path(path).is_dir() and not Path(path, "wav.scp").exists()
-    utterances = _read_folder(path, need_text) if is_folder else _read_listed(path, need_text)
+    if is_folder:
+        utterances = _read_folder(path, need_text)
+    else:
+        utterances = _read_listed(path, need_text, vocabulary or english_numbers(), any_word)
     if (first := next(utterances, None)) is None:
         lacks = "the folder has no audio" if is_folder else "it is empty: it lists no recording"
         raise CorpusError(f"{path}: {lacks}: check the path")
@@ -78,13 +90,15 @@ def _read_folder(folder: str | Path, need_text: bool) -> Iterator[Utterance]:
                 f"{utterance.id}: it has no transcript: in place of the folder, give a manifest "
                 "with audio_filepath and text"
             )
-        yield utterance
+        yield replace(utterance, said=utterance.words or ())
 
 
-def _read_listed(path: str | Path, need_text: bool) -> Iterator[Utterance]:
+def _read_listed(
+    path: str | Path, need_text: bool, vocabulary: Inventory, any_word: bool
+) -> Iterator[Utterance]:
     warned = False
     with closing(Index()) as ids:
-        for where, utterance, text in _entries(Path(path)):
+        for where, utterance, text, digits in _entries(Path(path)):
             ids.add(utterance.id, None, where)
             if text is None and need_text:
                 raise CorpusError(
@@ -92,14 +106,20 @@ def _read_listed(path: str | Path, need_text: bool) -> Iterator[Utterance]:
                     "or an empty one if it has no digits"
                 )
             try:
-                words = None if text is None else parse_transcript(text, where)
+                if text is not None:
+                    free = any_word or digits is not None or "alignment" in utterance.fields
+                    said = spoken_words(text, where, vocabulary, free)
+                    words = digit_words(said, vocabulary)
+                    if words != said and digits not in (None, vocabulary.digits_of(words)):
+                        words = tuple(vocabulary.spell(digits))
+                    utterance = replace(utterance, words=words, said=said)
             except CorpusError as error:
                 if need_text:
                     raise
                 if not warned:
                     warnings.warn(f"{error} (this job needs none, and goes on)", stacklevel=2)
-                words, warned = None, True
-            yield replace(utterance, words=words)
+                warned = True
+            yield utterance
 
 
 def _entries(path: Path) -> Iterator[Entry]:

@@ -1,18 +1,18 @@
-"""A transcript, however it is written, to digit words."""
+"""A transcript, however it is written or worded, to digit words."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
-from exemplar_asr.decoding.states import WORDS
 from exemplar_asr.errors import CorpusError
+from exemplar_asr.vocabulary.grammar import TALK, number_grammar
+from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.vocabulary.readings import timed_digits
+from exemplar_asr.vocabulary.table import english_numbers
 
-# "z" and "o" are TIDIGITS's spellings.
-_WORD_OF = (
-    {word: word for word in WORDS}
-    | {str(digit): WORDS[digit] for digit in range(10)}
-    | {"z": "zero", "o": "oh"}
-)
-_TOKEN = re.compile(r"""\d|[^\d\s.,;:!?'"()/_\-\u2010-\u2015\u2018-\u201e\u200b]+""")
+_TIDIGITS_SPELLINGS = {"z": "zero", "o": "oh"}
+_LETTERS = r"""[^\d\s.,;:!?'"()/_\-\u2010-\u2015\u2018-\u201e\u200b]+"""
+_TOKEN = re.compile(rf"\d|{_LETTERS}(?:'{_LETTERS})*")
 # What a spreadsheet makes of digits that it takes for a number, a date or a time.
 _MANGLED = re.compile(
     r"\d+([.,]\d+)?e[+-]?\d+ | \d+\.\d+ | \d\d+,00? | \d{1,2}:\d\d(:\d\d)?"
@@ -22,8 +22,18 @@ _MANGLED = re.compile(
 )
 
 
-def parse_transcript(text: object, where: str) -> tuple[str, ...]:
-    """The words of `oh four`, `04`, `0-4` or `Zero Four.`; the numeral 0 is "zero"."""
+def parse_transcript(
+    text: object, where: str, vocabulary: Inventory | None = None
+) -> tuple[str, ...]:
+    """A word for each digit of `oh four`, `04`, `Zero Four.` or `forty-one`. 0 is "zero"."""
+    vocabulary = vocabulary or english_numbers()
+    return digit_words(spoken_words(text, where, vocabulary), vocabulary)
+
+
+def spoken_words(
+    text: object, where: str, vocabulary: Inventory, any_word: bool = False
+) -> tuple[str, ...]:
+    """The words as they were said. Only with `any_word` may they be outside the vocabulary."""
     if not isinstance(text, str):
         raise CorpusError(
             f"{where}: the transcript {text!r} is not a string, so leading zeros may have been "
@@ -36,10 +46,25 @@ def parse_transcript(text: object, where: str) -> tuple[str, ...]:
             f"{where}: the transcript {text.strip()!r} looks like a number or date that a "
             "spreadsheet has mangled: format the column as text and type the digits again"
         )
-    try:
-        return tuple(_WORD_OF[token] for token in _TOKEN.findall(plain))
-    except KeyError as error:
-        raise CorpusError(
-            f"{where}: {error.args[0][:40]!r} is not a digit: "
-            'a transcript may hold only numerals, "zero" to "nine" and "oh"'
-        ) from None
+    words = _TOKEN.findall(plain.replace("\u2019", "'"))
+    words = [vocabulary.spell(word)[0] if word.isdecimal() else word for word in words]
+    spelled = [_TIDIGITS_SPELLINGS.get(word, word) for word in words]
+    if all(word in vocabulary.index for word in spelled):
+        return tuple(spelled)
+    for word in () if any_word else words:
+        if word not in vocabulary.index and word not in vocabulary.fillers:
+            raise CorpusError(
+                f"{where}: {word[:40]!r} is not a digit or a number word: write numerals or words "
+                f'such as "{vocabulary.words[0]}", '
+                "or add a column `digits` with the number"
+            )
+    return tuple(words)
+
+
+def digit_words(said: Sequence[str], vocabulary: Inventory) -> tuple[str, ...]:
+    """The usual reading of some words, as a digit word for each digit."""
+    if all(word in vocabulary.words for word in said):
+        return tuple(said)
+    places = (vocabulary.index.get(word, TALK) for word in said)
+    segments = [(arc, 0, 0) for arc in number_grammar(vocabulary).usual_reading(places)]
+    return tuple(word for word, _, _ in timed_digits(segments, vocabulary))

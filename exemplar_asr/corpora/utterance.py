@@ -10,6 +10,7 @@ class Utterance:
     """A recording, or a stretch of one, and what is known about it.
 
     `words` is None without a transcript, and empty where the transcript has no digits.
+    It has a digit word for each digit; `said` has all the words as they were spoken.
     `fields` holds the manifest's other columns, such as speaker, gender and source.
     `channel`, `encoding` and `sample_rate` are for the audio reader.
     """
@@ -23,6 +24,7 @@ class Utterance:
     channel: int | None = None
     encoding: str | None = None
     sample_rate: float | None = None
+    said: tuple[str, ...] = ()
 
     @property
     def speaker(self) -> str:
@@ -31,8 +33,12 @@ class Utterance:
 
 
 class Entry(NamedTuple):
-    """An utterance as a manifest has it: where it stands, and its transcript not yet parsed."""
+    """An utterance as a manifest has it: where it stands, and its transcript not yet parsed.
+
+    `digits` is the number that a transcript in words stands for, if the manifest says so.
+    """
 
     where: str
     utterance: Utterance
     text: object
+    digits: str | None = None

@@ -7,8 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.decoding.states import WORD_STATES, Inventory
 from exemplar_asr.jit import kernel
+from exemplar_asr.vocabulary.inventory import Inventory
+
+
+class Alignment(NamedTuple):
+    """A state for each frame, and for each word a row of (its place in the vocabulary, its first
+    frame, the frame after its last)."""
+
+    states: Ints
+    words: Ints
 
 
 def force_align(
@@ -18,38 +26,38 @@ def force_align(
     max_step: int = 2,
     *,
     skip_cost: float = 0.0,
-) -> Ints | None:
+) -> Alignment | None:
     """The best state for each row of `scores`, or None if there are too few frames for `words`.
 
     Silence is optional before, between and after the words, and a frame of it takes the best of
-    the silence states. A step advances by up to `max_step` states, paying `skip_cost` for each
+    the background states. A step advances by up to `max_step` states, paying `skip_cost` for each
     that it passes over. Only the columns of `transcript_states` affect the result.
     """
     if len(scores) == 0:
         return None
-    silences = scores[:, inventory.silence :]
-    columns = [inventory.silence]
-    for word in words:
-        first = inventory.first_state(word)
-        columns += [*range(first, first + WORD_STATES), inventory.silence]
-    nodes = np.array(columns, np.int16)
-    tied = np.array(scores[:, : inventory.silence + 1], np.float32, order="C")
-    tied[:, -1] = silences.max(axis=1)
+    places = [inventory.index[word] for word in words]
+    chains = [inventory.chains[place] for place in places]
+    nodes = np.array([inventory.silence, *(s for c in chains for s in (*c, inventory.silence))])
+    background = scores[:, inventory.background]
+    tied = np.array(scores, np.float32, order="C")
+    tied[:, inventory.silence] = background.max(axis=1)
 
-    path = _best_path(tied, nodes, *_chain(len(words), max_step, skip_cost))
+    lengths = tuple(map(len, chains))
+    path = _best_path(tied, nodes, *_chain(lengths, max_step, skip_cost))
     if len(path) == 0:
         return None
-    states = nodes[path]
+    states = nodes[path].astype(np.int16)
     silent = states == inventory.silence
-    states[silent] += silences[silent].argmax(axis=1).astype(np.int16)
-    return states
+    states[silent] += background[silent].argmax(axis=1).astype(np.int16)
+    pauses = np.flatnonzero(nodes == inventory.silence)
+    edges = np.searchsorted(path, pauses[:-1] + 1), np.searchsorted(path, pauses[1:])
+    return Alignment(states, np.column_stack([places, *edges]).astype(np.int64))
 
 
 def transcript_states(words: Sequence[str], inventory: Inventory) -> Ints:
     """The states that an alignment of `words` can visit, in ascending order."""
-    firsts = np.array(sorted({inventory.first_state(word) for word in words}), np.int64)
-    spoken = (firsts[:, None] + np.arange(WORD_STATES)).ravel()
-    return np.concatenate([spoken, np.arange(inventory.silence, inventory.size)])
+    spoken = {state for word in words for state in inventory.chains[inventory.index[word]]}
+    return np.array(sorted(spoken.union(range(inventory.size)[inventory.background])))
 
 
 class _Arcs(NamedTuple):
@@ -60,20 +68,20 @@ class _Arcs(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _chain(words: int, max_step: int, skip_cost: float) -> _Arcs:
+def _chain(lengths: tuple[int, ...], max_step: int, skip_cost: float) -> _Arcs:
     """The graph of silence, word, silence ... word, silence."""
-    period = WORD_STATES + 1
-    count = words * period + 1
+    in_word = [False, *(state < length for length in lengths for state in range(length + 1))]
+    count = len(in_word)
     sources = np.zeros((count, max_step + 2), np.int32)
     costs = np.full(sources.shape, np.inf, np.float32)
     for node in range(count):
         ways = [(node, 0.0)]
         skipped = 0
         for source in range(node - 1, -1, -1):
-            if skipped == min(max_step, WORD_STATES):
+            if skipped == min(max_step, min(lengths, default=1)):
                 break
             ways.append((source, skipped * skip_cost))
-            skipped += source % period != 0
+            skipped += in_word[source]
         sources[node, : len(ways)], costs[node, : len(ways)] = zip(*ways, strict=True)
     return _Arcs(sources, costs)
 

@@ -1,25 +1,25 @@
-"""State scores to a transcript."""
+"""State scores to a transcript, by whichever search the model was made for."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.confidence import assess
-from exemplar_asr.decoding.grammar import grammar_of
+from exemplar_asr.decoding.chances import tidy
+from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.decoding.patterns import Pattern
-from exemplar_asr.decoding.pieces import cut_at_pauses
-from exemplar_asr.decoding.reading import Reading, join, read
+from exemplar_asr.decoding.pieces import best_swaps, keep_strongest, widest_pause
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import Inventory
-from exemplar_asr.decoding.trellis import Trellis
-from exemplar_asr.decoding.viterbi import Span, answer, best_path
-from exemplar_asr.transcript import Alternative, Transcript, Word
+from exemplar_asr.decoding.wordings import WordingDecoder
+from exemplar_asr.transcript import Alternative, Transcript
+from exemplar_asr.vocabulary.inventory import Inventory
 
-# A pattern spans the whole recording, so its frames are searched together: at most this many.
-PATTERN_FRAMES = 9000
+# Up to WHOLE seconds are searched as one; more are cut in a pause between EARLIEST and LATEST.
+_WHOLE_SECONDS = 45.0
+_EARLIEST_SECONDS = 15.0
+_LATEST_SECONDS = 40.0
 
 
 def decode(
@@ -30,98 +30,88 @@ def decode(
     pattern: Pattern | None = None,
 ) -> Transcript:
     """The digits in (frames, inventory.size) log-scores. They fit `pattern`, or there are none."""
-    return decode_pieces([scores], inventory, settings, frame_rate, pattern)
-
-
-def decode_words(scores: Floats, inventory: Inventory, settings: DecoderSettings) -> list[str]:
-    """Only the words of the best path: several times quicker than `decode`."""
-    path = answer(Trellis.of(scores, inventory, settings), grammar_of(None))
-    return [inventory.words[span.word] for span in path.spans]
+    return decode_pieces([Frames.of(scores)], inventory, settings, frame_rate, pattern)
 
 
 def decode_pieces(
-    pieces: Iterable[Floats],
+    pieces: Iterable[Frames],
     inventory: Inventory,
     settings: DecoderSettings,
     frame_rate: float,
     pattern: Pattern | None = None,
+    digits_only: bool = False,
 ) -> Transcript:
-    """`decode` for scores that come a piece at a time, in bounded memory."""
+    """`decode` for frames that come a piece at a time, in bounded memory."""
+    if settings.search == "digit-loop":
+        from exemplar_asr.decoding.digit_loop import decoder as digit_loop
 
-    def lay_out(scores: Floats) -> Trellis:
-        return Trellis.of(np.asarray(scores, np.float32), inventory, settings)
+        scores = (piece.scores for piece in pieces)
+        return digit_loop.decode_pieces(scores, inventory, settings, frame_rate, pattern)
 
-    def find_words(scores: Floats) -> list[Span]:
-        return best_path(lay_out(scores), grammar_of(None)).spans
-
-    pieces = cut_at_pauses(pieces, find_words, frame_rate)
+    decoder = WordingDecoder(inventory, settings, frame_rate, digits_only)
+    pieces = _cut_at_pauses(pieces, decoder)
     if pattern is None:
-        reading, frames = _read_each(pieces, lay_out)
-    else:
-        reading, frames = _read_together(pieces, lay_out, pattern)
+        return _joined([decoder.search(piece).transcript() for piece in pieces])
 
-    confidence, word_confidences, rival_confidences = assess(reading, settings)
+    def strength(piece: Frames) -> float:
+        return sum(decoder.search(piece).prefixes.chances("")[:-1])
+
+    kept, places, dropped, frames = keep_strongest(pieces, strength)
+    heard = decoder.search(Frames.joined(kept)).transcript(pattern)
+    if not dropped:
+        return heard
+
+    def moved(time: float) -> float:
+        frame = min(int(time * frame_rate), len(places) - 1)
+        return round(time + (places[frame] - frame) / frame_rate, 3)
+
     words = tuple(
-        Word(
-            inventory.words[word],
-            round(start / frame_rate, 3),
-            round(end / frame_rate, 3),
-            _tidy(chance),
-        )
-        for (word, start, end), chance in zip(reading.spans, word_confidences, strict=True)
+        replace(w, start=moved(w.start), end=moved(w.end - 1e-3) + 1e-3) for w in heard.words
     )
-    alternatives = tuple(
-        Alternative(digits, _tidy(chance))
-        for (digits, _), chance in zip(reading.rivals, rival_confidences, strict=True)
-    )
-    text = " ".join(word.word for word in words)
-    duration = round(frames / frame_rate, 3)
-    return Transcript(reading.digits, text, _tidy(confidence), duration, words, alternatives)
-
-
-def _read_each(
-    pieces: Iterable[Floats], lay_out: Callable[[Floats], Trellis]
-) -> tuple[Reading, int]:
-    readings = []
-    frames = 0
-    for scores in pieces:
-        reading = read(lay_out(scores))
-        if frames:
-            spans = [Span(word, start + frames, end + frames) for word, start, end in reading.spans]
-            reading = replace(reading, spans=spans)
-        readings.append(reading)
-        frames += len(scores)
-    return join(readings), frames
-
-
-def _read_together(
-    pieces: Iterable[Floats],
-    lay_out: Callable[[Floats], Trellis],
-    pattern: Pattern,
-) -> tuple[Reading, int]:
-    """Beyond PATTERN_FRAMES, the pieces that sound least like digits are taken as background."""
-    kept: list[tuple[float, int, Floats]] = []
-    dropped_gaps = []
-    frames = 0
-    for scores in pieces:
-        # The most that any digits in the piece gain: not much less than 0 if some nearly did.
-        trellis = lay_out(scores)
-        gain = best_path(trellis, grammar_of(Pattern(1, None))).score - trellis.empty_score
-        kept.append((gain, frames, scores.copy()))
-        frames += len(scores)
-        while len(kept) > 1 and sum(len(piece) for *_, piece in kept) > PATTERN_FRAMES:
-            weakest = min(range(len(kept)), key=lambda index: kept[index][0])
-            dropped_gaps.append(kept.pop(weakest)[0])
-
-    reading = read(lay_out(np.concatenate([piece for *_, piece in kept])), pattern)
-    places = np.concatenate([first + np.arange(len(piece)) for _, first, piece in kept]).tolist()
-    spans = [Span(word, places[start], places[end - 1] + 1) for word, start, end in reading.spans]
     # Digits in what was dropped count against the answer.
-    rows = np.full((len(dropped_gaps), reading.gaps.shape[1]), -np.inf, np.float32)
-    rows[:, 0] = dropped_gaps
-    return replace(reading, spans=spans, gaps=np.concatenate([reading.gaps, rows])), frames
+    confidence = tidy(heard.confidence * math.prod(max(0.0, 1 - each) for each in dropped))
+    return replace(
+        heard, words=words, confidence=confidence, duration=round(frames / frame_rate, 3)
+    )
 
 
-def _tidy(chance: float) -> float:
-    """Rounded down, so that the chances of a string and its rivals never sum to more than 1."""
-    return math.floor(chance * 1e4) / 1e4
+def _cut_at_pauses(pieces: Iterable[Frames], decoder: WordingDecoder) -> Iterator[Frames]:
+    seconds = (_WHOLE_SECONDS, _EARLIEST_SECONDS, _LATEST_SECONDS)
+    whole, earliest, latest = (round(each * decoder.frame_rate) for each in seconds)
+    held: list[Frames] = []
+    for piece in pieces:
+        held.append(piece)
+        while sum(map(len, held)) > whole:
+            frames = Frames.joined(held)
+            words = decoder.search(frames[:whole]).path.words
+            cut = widest_pause([(word.start, word.end) for word in words], earliest, latest)
+            yield frames[:cut]
+            held = [frames[cut:]]
+    yield Frames.joined(held)
+
+
+def _joined(parts: Sequence[Transcript]) -> Transcript:
+    """Of a recording, from those of its pieces. Each alternative differs in one piece."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0.0, *(part.duration for part in parts)]).tolist()
+    words = tuple(
+        replace(word, start=round(start + word.start, 3), end=round(start + word.end, 3))
+        for part, start in zip(parts, starts, strict=False)
+        for word in part.words
+    )
+    confidence = math.prod(part.confidence for part in parts)
+    swaps = [
+        [(each.digits, each.confidence / max(part.confidence, 1e-9)) for each in part.alternatives]
+        for part in parts
+    ]
+    alternatives = best_swaps([part.digits for part in parts], swaps)
+    return Transcript(
+        "".join(part.digits for part in parts),
+        " ".join(word.word for word in words),
+        tidy(confidence),
+        round(starts[-1], 3),
+        words,
+        tuple(Alternative(digits, tidy(confidence * share)) for digits, share in alternatives),
+        said=" ".join(part.said for part in parts if part.said),
+    )

@@ -5,12 +5,23 @@ import re
 from dataclasses import dataclass
 
 from exemplar_asr.errors import UsageError
+from exemplar_asr.vocabulary.inventory import Inventory
 
 CHECKS = ("luhn",)
 # The search grows with the length, and a request chooses it.
 MAX_DIGITS = 64
 
 _LENGTHS = re.compile(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?")
+
+
+def digits_only(vocabulary: str | None, inventory: Inventory) -> bool:
+    """Whether the option `vocabulary` keeps the search to the digit words."""
+    name = vocabulary.strip().lower() if isinstance(vocabulary, str) else vocabulary
+    if name not in (None, "numbers", "digits"):
+        raise UsageError(f"vocabulary: {vocabulary!r} is unknown; use numbers or digits")
+    if name == "numbers" and len(inventory.entries) == len(inventory.words):
+        raise UsageError("vocabulary: this model knows only the digit words; use digits")
+    return name == "digits"
 
 
 def luhn_term(digit: int, doubled: bool) -> int:
@@ -46,6 +57,10 @@ class Pattern:
         if check and longest < 2:
             raise UsageError(f"digits: {digits!r} leaves no room for a check digit; use 2 or more")
         return cls(max(shortest, 2) if check else shortest, longest, check)
+
+    def may_begin(self, prefix: str) -> bool:
+        """False only if no string of the pattern begins so."""
+        return self.longest is None or len(prefix) <= self.longest
 
     def fits(self, digits: str) -> bool:
         """Whether a string of numerals is one of the pattern's."""

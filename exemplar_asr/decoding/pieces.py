@@ -5,13 +5,20 @@ scores join up even if a cut falls in a word. The scores are then cut again, whe
 itself hears a pause, which it can do in noise too.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from copy import deepcopy
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.decoding.viterbi import Span
+from exemplar_asr.transcript import ALTERNATIVES
+
+Piece = TypeVar("Piece", bound=Sized)
+
+# A pattern spans the whole recording, so its frames are searched together: at most this many.
+PATTERN_FRAMES = 9000
 
 # Up to WHOLE seconds stay in one piece; more are cut between EARLIEST and LATEST. Front ends
 # normalise over what they are given, so a piece should be not much longer than an utterance.
@@ -43,7 +50,9 @@ def score_pieces(
 
 
 def cut_at_pauses(
-    pieces: Iterable[Floats], find_words: Callable[[Floats], list[Span]], frame_rate: float
+    pieces: Iterable[Floats],
+    find_words: Callable[[Floats], list[tuple[int, int]]],
+    frame_rate: float,
 ) -> Iterator[Floats]:
     """The same scores, cut between the words that `find_words` hears in them."""
     whole = round(WHOLE_SECONDS * frame_rate) + 1
@@ -52,7 +61,7 @@ def cut_at_pauses(
     for piece in pieces:
         held = piece if held is None else np.concatenate([held, piece])
         while len(held) > whole:
-            cut = _widest_pause(find_words(held[:whole]), earliest, latest)
+            cut = widest_pause(find_words(held[:whole]), earliest, latest)
             yield held[:cut]
             held = held[cut:]
     if held is not None:
@@ -70,9 +79,52 @@ def _quietest_second(samples: Floats) -> float:
     return EARLIEST_SECONDS + (latest_quietest + width / 2) / 100
 
 
-def _widest_pause(words: list[Span], earliest: int, latest: int) -> int:
-    """The middle of the widest pause in a range of frames; words that touch have one of width 0."""
-    edges = [Span(0, 0, earliest), *words, Span(0, latest, latest)]
-    pauses = [(max(a.end, earliest), min(b.start, latest)) for a, b in pairwise(edges)]
+def widest_pause(words: Sequence[tuple[int, int]], earliest: int, latest: int) -> int:
+    """The middle of the widest pause between (start, end) pairs, within a range of frames.
+
+    Words that touch have a pause of width 0.
+    """
+    edges = [(0, earliest), *words, (latest, latest)]
+    pauses = [(max(a[1], earliest), min(b[0], latest)) for a, b in pairwise(edges)]
     start, end = max(pauses, key=lambda pause: pause[1] - pause[0])
     return (start + end) // 2 if start <= end else latest
+
+
+def keep_strongest(
+    pieces: Iterable[Piece], strength: Callable[[Piece], float]
+) -> tuple[list[Piece], list[int], list[float], int]:
+    """The pieces that sound most like digits, up to PATTERN_FRAMES in all.
+
+    Also gives each kept frame's place in the recording, the strengths of the pieces that were
+    dropped, and the count of all frames.
+    """
+    kept: list[tuple[int, Piece]] = []
+    strengths: dict[int, float] = {}
+    dropped = []
+    frames = 0
+    for piece in pieces:
+        kept.append((frames, deepcopy(piece)))  # A view would keep all that it was cut from.
+        frames += len(piece)
+        while len(kept) > 1 and sum(len(each) for _, each in kept) > PATTERN_FRAMES:
+            strengths |= {first: strength(each) for first, each in kept if first not in strengths}
+            weakest = min(strengths, key=strengths.__getitem__)
+            dropped.append(strengths.pop(weakest))
+            kept = [(first, each) for first, each in kept if first != weakest]
+    places = [first + frame for first, piece in kept for frame in range(len(piece))]
+    return [piece for _, piece in kept], places, dropped, frames
+
+
+def best_swaps(
+    parts: Sequence[str], swaps: Sequence[Sequence[tuple[str, float]]]
+) -> list[tuple[str, float]]:
+    """The best strings that differ from the joined `parts` in one, given each part's own best."""
+    whole, ranked, before = "".join(parts), [], 0
+    for part, own in zip(parts, swaps, strict=True):
+        ranked += [(merit, before, other, before + len(part)) for other, merit in own]
+        before += len(part)
+    best: dict[str, float] = {}
+    for merit, before, other, after in sorted(ranked, key=lambda swap: -swap[0]):
+        best.setdefault(whole[:before] + other + whole[after:], merit)
+        if len(best) == ALTERNATIVES:
+            break
+    return list(best.items())

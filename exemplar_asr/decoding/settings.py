@@ -2,9 +2,15 @@
 
 import math
 from dataclasses import dataclass, fields
+from functools import lru_cache
+from typing import Literal
 
-from exemplar_asr.decoding.states import WORD_STATES
+import numpy as np
+
+from exemplar_asr.decoding.graph import STEPS, Graph
 from exemplar_asr.errors import UsageError
+from exemplar_asr.vocabulary.grammar import Costs, number_grammar
+from exemplar_asr.vocabulary.inventory import WORD_STATES, Inventory
 
 TUNABLE = (
     "insertion_penalty",
@@ -15,13 +21,17 @@ TUNABLE = (
     "other_bias",
     "confidence",
 )
-CUE_COUNTS = {"word_weights": 5, "string_weights": 5, "empty_weights": 4}
+CUE_COUNTS = {
+    "digit-loop": {"word_weights": 5, "string_weights": 5, "empty_weights": 4},
+    "wordings": {"word_weights": 3, "string_weights": 3, "empty_weights": 3},
+}
 
 
 @dataclass(frozen=True)
 class DecoderSettings:
     """Costs are in the units of the scores. docs/decoding.md describes every field."""
 
+    search: Literal["digit-loop", "wordings"] = "digit-loop"
     insertion_penalty: float = 10.0
     # Added to the insertion penalty in proportion to how noisy the recording is, and to how much
     # of the speech within `talk_frames` of the word's start is not digits.
@@ -37,6 +47,8 @@ class DecoderSettings:
     step_costs: tuple[float, ...] = (0.0, 0.0, 1.0)
     # Added to the score of the last silence state, which stands for other speech.
     other_bias: float = 0.0
+    # A phrase so far below the caller's level is an echo or a bystander. 0 keeps every phrase.
+    echo_margin_db: float = 0.0
 
     # Nats for each unit of score, and the weights of the cues in confidence.py (none: all 0).
     confidence_scale: float = 0.2
@@ -59,20 +71,41 @@ class DecoderSettings:
                 value = tuple(value)
                 object.__setattr__(self, field.name, value)
             numbers = value if isinstance(value, tuple) else (value,)
-            if field.name != "tune" and not all(map(math.isfinite, numbers)):
+            if field.name not in ("tune", "search") and not all(map(math.isfinite, numbers)):
                 raise UsageError(f"{field.name}: {value} is not finite; give real numbers")
-        if not 2 <= len(self.step_costs) <= WORD_STATES:
-            raise UsageError(
-                f"step_costs: give 2 to {WORD_STATES} costs, for steps of 0, 1, 2... states"
-            )
+        if self.search not in ("digit-loop", "wordings"):
+            raise UsageError(f"search: {self.search!r} is unknown; use digit-loop or wordings")
+        most = STEPS if self.search == "wordings" else WORD_STATES
+        if not 2 <= len(self.step_costs) <= most:
+            raise UsageError(f"step_costs: give 2 to {most} costs, for steps of 0, 1, 2... states")
         for name in ("talk_frames", "confidence_scale", "tuning_minutes"):
             if getattr(self, name) <= 0:
                 raise UsageError(f"{name}: {getattr(self, name)} is too small; use more than 0")
         if self.string_penalty < 0:
             raise UsageError(f"string_penalty: {self.string_penalty} is negative; use 0 or more")
-        for name, count in CUE_COUNTS.items():
+        for name, count in CUE_COUNTS[self.search].items():
             if len(getattr(self, name)) not in (0, count):
                 raise UsageError(f"{name}: there are {count} cues; give as many weights, or none")
         for name in self.tune:
             if name not in TUNABLE:
                 raise UsageError(f"tune: {name!r} is unknown; use any of {', '.join(TUNABLE)}")
+
+    def graph(self, inventory: Inventory, frame_rate: float, digits_only: bool = False) -> Graph:
+        """The graph of the search "wordings", which the training loss uses too."""
+        penalties = (self.insertion_penalty, self.string_penalty, self.talk_penalty)
+        scale = self.confidence_scale
+        return _graph(inventory, penalties, self.step_costs, scale, frame_rate, digits_only)
+
+
+@lru_cache(maxsize=16)
+def _graph(
+    inventory: Inventory,
+    penalties: tuple[float, ...],
+    step_costs: tuple[float, ...],
+    scale: float,
+    frame_rate: float,
+    digits_only: bool,
+) -> Graph:
+    costs = Costs(*(scale * penalty for penalty in penalties))
+    grammar = number_grammar(inventory, costs, frame_rate, digits_only, scale)
+    return Graph.of(grammar, inventory, np.exp(-scale * np.array(step_costs)))

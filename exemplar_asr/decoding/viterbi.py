@@ -1,130 +1,121 @@
-"""The Viterbi search over words and a grammar.
+"""The Viterbi search over a graph: the best path's words, their times and their digits."""
 
-A word is entered at its first state and left from its last. Time is counted in boundaries:
-boundary t lies just before frame t.
-"""
-
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.grammar import NO_NODE, START, Grammar
-from exemplar_asr.decoding.trellis import StepCosts, Trellis
+from exemplar_asr.decoding.graph import Graph, Layout, Table
 from exemplar_asr.jit import kernel
+from exemplar_asr.vocabulary.grammar import END, Arc
 
 
-class Span(NamedTuple):
-    """A word of the inventory, by number, on frames `start` to `end` (not included)."""
+class Segment(NamedTuple):
+    """An arc of a path, on frames `start` to `end` (not included)."""
 
-    word: int
+    arc: Arc
     start: int
     end: int
 
 
-@dataclass(frozen=True)
-class Path:
-    """The best path. Its score is -inf where no string of the grammar fits in the frames.
+class BestPath(NamedTuple):
+    """`segments` are the arcs that have a word or digits. `score` is -inf if there is no path."""
 
-    `heads[node, t]` is the best score before boundary t of any way to begin a string whose
-    remaining digits lead the grammar to `node`.
-    """
-
-    spans: list[Span]
-    word_gains: list[float]
-    digits: str
+    segments: list[Segment]
     score: float
-    heads: Floats
+
+    @property
+    def digits(self) -> str:
+        return "".join(segment.arc.digits for segment in self.segments)
+
+    @property
+    def words(self) -> list[Segment]:
+        return [segment for segment in self.segments if segment.arc.word >= 0]
 
 
-def best_path(trellis: Trellis, grammar: Grammar) -> Path:
-    """The exact best path among those whose digits the grammar accepts."""
-    frames = len(trellis.gains)
-    shape = (len(grammar.arcs), frames + 1)
-    heads = np.empty(shape, np.float32)
-    heads[:, 0] = np.where(grammar.accepting, 0.0, -np.inf)
-    last_words = np.full((*shape, 3), -1, np.int32)
-    sources = grammar.arcs.take(trellis.digits, axis=1)
-    _search(trellis.gains, trellis.step_costs, trellis.penalties, sources, heads, last_words)
+class _Tokens(NamedTuple):
+    """Two rows, for this frame and the last: cells' scores, their words' starts, nodes' scores."""
 
-    spans, gains = [], []
-    node = START
-    span = Span(*last_words[node, frames].tolist())
-    while span.word >= 0:
-        source = sources[node, span.word]
-        spans.append(span)
-        gains.append(float(heads[node, span.end] - heads[source, span.start]))
-        node = source
-        span = Span(*last_words[node, span.start].tolist())
-    spans.reverse()
-    digits = "".join(str(trellis.digits[span.word]) for span in spans)
-    return Path(spans, gains[::-1], digits, float(heads[START, frames]), heads)
+    cells: Floats
+    starts: Table
+    nodes: Floats
 
 
-def answer(trellis: Trellis, grammar: Grammar) -> Path:
-    """The best path, unless hearing nothing scores better, as it may whatever the grammar."""
-    path = best_path(trellis, grammar)
-    if path.score < trellis.empty_score:
-        return Path([], [], "", trellis.empty_score, path.heads)
-    return path
+def best_path(graph: Graph, logs: Floats) -> BestPath:
+    """The exact best path through `log_likelihoods`."""
+    layout, frames = graph.layout, len(logs)
+    tokens = _Tokens(
+        np.full((2, len(layout.columns)), -np.inf, np.float32),
+        np.zeros((2, len(layout.columns)), np.int32),
+        np.full((2, layout.nodes), -np.inf, np.float32),
+    )
+    tokens.nodes[0, 0] = 0
+    entered_by = np.zeros((frames, len(layout.copies)), np.int32)
+    reached_by = np.zeros((frames + 1, layout.nodes, 2), np.int32)
+    trace = np.empty((frames + 1, 3), np.int32)
+    score, count = _search(layout, *graph.log_weights, logs, tokens, entered_by, reached_by, trace)
+    trace = trace[:count][::-1]
+    kept = trace[graph.telling[trace[:, 0]]].tolist()
+    return BestPath([Segment(graph.arcs[arc], start, end) for arc, start, end in kept], score)
 
 
 @kernel
 def _search(
-    gains: Floats,
-    step_costs: StepCosts,
-    penalties: Floats,
-    sources: NDArray[np.int32],
-    heads: Floats,
-    last_words: NDArray[np.int32],
-) -> None:
-    """Token passing, which fills in `heads` and the span of each head's last word.
+    layout: Layout,
+    weights: Floats,
+    steps: Floats,
+    logs: Floats,
+    tokens: _Tokens,
+    entered_by: Table,
+    reached_by: Table,
+    trace: Table,
+) -> tuple[float, int]:
+    """Token passing. A token carries the frame at which its word began, so no cell needs a
+    back-pointer. Fills `trace` with (arc, start, end) from the last arc to the first."""
+    _, columns, copies, arcs, _, _ = layout
+    stay, one, two, three = steps[0], steps[1], steps[2], steps[3]
+    frames = len(logs)
+    for t in range(frames):
+        now, before = tokens.cells[1 - t % 2], tokens.cells[t % 2]
+        starts, began = tokens.starts[1 - t % 2], tokens.starts[t % 2]
+        after, here, row = tokens.nodes[1 - t % 2], tokens.nodes[t % 2], logs[t]
+        for i in range(len(columns) - 3):
+            a, b = before[i + 3] + stay, before[i + 2] + one
+            c, d = before[i + 1] + two, before[i] + three
+            from_a, from_b, from_c, from_d = began[i + 3], began[i + 2], began[i + 1], began[i]
+            near, from_near = (b if b > a else a), (from_b if b > a else from_a)
+            far, from_far = (d if d > c else c), (from_d if d > c else from_c)
+            now[i + 3] = far if far > near else near
+            starts[i + 3] = from_far if far > near else from_near
+        for node in range(len(after)):
+            after[node] = -np.inf
+        for arc in range(len(arcs)):
+            score, copy = here[np.uint32(arcs[arc, 0])] + weights[arc], arcs[arc, 2]
+            if copy >= 0:
+                first = np.uint32(copies[np.uint32(copy), 0])
+                if score > now[first]:
+                    now[first], starts[first], entered_by[t, copy] = score, t, arc
+            elif copy != END and score + row[copy] > after[arcs[arc, 1]]:
+                target = arcs[arc, 1]
+                after[target] = score + row[copy]
+                reached_by[t + 1, target, 0], reached_by[t + 1, target, 1] = arc, t
+        for i in range(len(columns)):
+            now[i] += row[columns[i]]
+        for copy in range(len(copies)):
+            last, target = copies[copy, 1], copies[copy, 2]
+            if now[last] > after[target]:
+                after[target] = now[last]
+                reached_by[t + 1, target, 0] = entered_by[starts[last], copy]
+                reached_by[t + 1, target, 1] = starts[last]
 
-    A token carries the frame at which its word began, so no state needs a back-pointer.
-    """
-    nodes, words = sources.shape
-    width = gains.shape[1]
-    # Rows begin with dead states, so that steps need no test for the start of a word. Indices are
-    # unsigned, so that numba needs none for negative ones.
-    stride, first = np.uint64(words), np.uint64(words * len(step_costs))
-    tokens = np.full((nodes, words * len(step_costs) + width), -np.inf, np.float32)
-    starts = np.full(tokens.shape, -1, np.int32)
-    moved, moved_starts = np.empty(width, np.float32), np.empty(width, np.int32)
-    for frame in range(len(gains)):
-        for node in range(nodes):
-            # Stay, or step forward.
-            for i in range(width):
-                at = first + np.uint64(i)
-                best, start = tokens[node, at] - step_costs[0], starts[node, at]
-                for step in range(1, len(step_costs)):
-                    at -= stride
-                    score, its_start = tokens[node, at] - step_costs[step], starts[node, at]
-                    start = its_start if score > best else start
-                    best = score if score > best else best
-                moved[i], moved_starts[i] = best, start
-
-            # Enter words.
-            for word in range(words):
-                if sources[node, word] != NO_NODE:
-                    entered = heads[sources[node, word], frame] - penalties[frame]
-                    if entered > moved[word]:
-                        moved[word], moved_starts[word] = entered, frame
-
-            for i in range(width):
-                tokens[node, first + np.uint64(i)] = moved[i] + gains[frame, i]
-            for i in range(width):
-                starts[node, first + np.uint64(i)] = moved_starts[i]
-
-            # Leave words, or stay in the background at no cost.
-            heads[node, frame + 1] = heads[node, frame]
-            for part in range(3):
-                last_words[node, frame + 1, part] = last_words[node, frame, part]
-            for word in range(words):
-                last = first + np.uint64(width - words + word)
-                if tokens[node, last] > heads[node, frame + 1]:
-                    heads[node, frame + 1] = tokens[node, last]
-                    last_words[node, frame + 1, 0] = word
-                    last_words[node, frame + 1, 1] = starts[node, last]
-                    last_words[node, frame + 1, 2] = frame + 1
+    best, arc = -np.inf, -1
+    for each in range(len(arcs)):
+        score = tokens.nodes[frames % 2, arcs[each, 0]] + weights[each]
+        if arcs[each, 2] == END and score > best:
+            best, arc = score, each
+    count, start, end = 0, frames, frames
+    while arc >= 0:
+        trace[count, 0], trace[count, 1], trace[count, 2] = arc, start, end
+        count, end, node = count + 1, start, arcs[arc, 0]
+        arc, start = (reached_by[end, node, 0] if end else -1), reached_by[end, node, 1]
+    return best, count

@@ -6,15 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.decoding.states import SILENCE_STATES
+from exemplar_asr.arrays import Floats, Ints, unit_rows
 from exemplar_asr.sparse.lasso import Codes, Lasso
-
-
-def unit_rows(rows: NDArray[np.floating]) -> Floats:
-    """Each row at length one. A row of zeros stays as it is."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows, dtype=np.float64))
-    return (rows / np.where(lengths > 0, lengths, 1)[:, None]).astype(np.float32)
+from exemplar_asr.vocabulary.inventory import SILENCE_STATES
 
 
 def sum_by_label(labels: Ints, weights: Floats, classes: int) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from exemplar_asr.decoding.states import WORD_STATES, WORDS, Inventory
+from exemplar_asr.vocabulary.inventory import WORD_STATES, WORDS, Inventory
 
 INVENTORY = Inventory()
 FRAME_RATE = 50

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from exemplar_asr.decoding.alignment import force_align, transcript_states
-from exemplar_asr.decoding.states import Inventory
+from exemplar_asr.vocabulary.inventory import Inventory
 
 INVENTORY = Inventory()
 

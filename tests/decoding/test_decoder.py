@@ -6,7 +6,7 @@ import pytest
 from exemplar_asr.decoding.decoder import PATTERN_FRAMES, decode, decode_pieces, decode_words
 from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import WORD_STATES
+from exemplar_asr.vocabulary.inventory import WORD_STATES
 from tests.decoding.synthetic import FRAME_RATE, INVENTORY, say
 
 SETTINGS = DecoderSettings(insertion_penalty=10, confidence_scale=0.5)

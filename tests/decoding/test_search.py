@@ -6,13 +6,13 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from exemplar_asr.decoding.grammar import NO_NODE, START, grammar_of
+from exemplar_asr.decoding.digit_loop.grammar import NO_NODE, START, grammar_of
+from exemplar_asr.decoding.digit_loop.reading import read
+from exemplar_asr.decoding.digit_loop.trellis import Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.patterns import Pattern
-from exemplar_asr.decoding.reading import read
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import DIGIT_OF, Inventory
-from exemplar_asr.decoding.trellis import Trellis
-from exemplar_asr.decoding.viterbi import best_path
+from exemplar_asr.vocabulary.inventory import DIGIT_OF, Inventory
 
 INVENTORY = Inventory(("zero", "one", "five", "eight", "nine", "oh"))
 # Long steps make a word as short as four frames, so that few frames hold several words.

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.rivals import STOP, find_rivals
+from exemplar_asr.decoding.digit_loop.trellis import Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import Span, answer
 from exemplar_asr.decoding.patterns import Pattern
-from exemplar_asr.decoding.rivals import STOP, find_rivals
-from exemplar_asr.decoding.trellis import Trellis
-from exemplar_asr.decoding.viterbi import Span, answer
-
-ALTERNATIVES = 3
+from exemplar_asr.decoding.pieces import best_swaps
+from exemplar_asr.transcript import ALTERNATIVES
 
 
 class Surroundings(NamedTuple):
@@ -79,29 +79,13 @@ def join(readings: Sequence[Reading]) -> Reading:
     return Reading(
         digits=digits,
         spans=[span for reading in readings for span in reading.spans],
-        rivals=_best_swaps(readings, digits),
+        rivals=best_swaps([each.digits for each in readings], [each.rivals for each in readings]),
         gaps=np.concatenate(word_rows + stop_rows),
         pattern_gaps=None,
         word_gains=np.concatenate([reading.word_gains for reading in readings]),
         word_talk=np.concatenate([reading.word_talk for reading in readings]),
         surroundings=Surroundings(*surroundings.tolist()),
     )
-
-
-def _best_swaps(readings: Sequence[Reading], digits: str) -> list[tuple[str, float]]:
-    """The best strings that differ from `digits` in one piece."""
-    swaps = []
-    before = 0
-    for reading in readings:
-        after = before + len(reading.digits)
-        swaps += [(gap, before, rival, after) for rival, gap in reading.rivals]
-        before = after
-    rivals: dict[str, float] = {}
-    for gap, before, rival, after in sorted(swaps, key=lambda swap: -swap[0]):
-        rivals.setdefault(digits[:before] + rival + digits[after:], gap)
-        if len(rivals) == ALTERNATIVES:
-            break
-    return list(rivals.items())
 
 
 def _gaps(choices: Floats, digits: str) -> Floats:

@@ -5,29 +5,19 @@ model is built, then adjusts those odds by a few cues; with no weights it change
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.reading import Reading
+from exemplar_asr.decoding.chances import LISTED_SHARE, Reals, chance_of, corrected, squash
+from exemplar_asr.decoding.digit_loop.reading import Reading
 from exemplar_asr.decoding.settings import DecoderSettings
-
-Reals = NDArray[np.float64]
 
 # The weight left on strings that do not fit the pattern, which keeps a forced fit doubtful.
 _MISFIT = 0.1
-# Of the chance that the answer is wrong, the share that a listed alternative may be right.
-_LISTED_SHARE = 0.8
 _MOST_LOG_ODDS = 1e4
 # Strong cues that lie between 0 and 1 are stretched, lest the ridge hold their weights down.
 _STRETCH = 3.0
-
-
-def squash(log_odds: NDArray[np.floating] | float) -> Reals:
-    """Raw log-odds mean less the larger they are: the rare errors left have other causes."""
-    return np.asarray(2 * np.arcsinh(np.asarray(log_odds) / 2))
 
 
 def log_odds_of(gaps: Floats, scale: float) -> Reals:
@@ -66,11 +56,6 @@ def string_cues(reading: Reading, log_odds: Reals, word_log_odds: Reals) -> Real
     return np.array([all_right(word_log_odds), 1.0, raw, noisiness, _STRETCH * talk])
 
 
-def corrected(cues: Reals, weights: Sequence[float]) -> Reals:
-    """Log-odds from cues."""
-    return np.asarray(cues[..., 0] + cues @ weights if len(weights) else cues[..., 0])
-
-
 def assess(reading: Reading, settings: DecoderSettings) -> tuple[float, list[float], list[float]]:
     """The chances that the string, each word and each rival are right."""
     scale = settings.confidence_scale
@@ -78,15 +63,15 @@ def assess(reading: Reading, settings: DecoderSettings) -> tuple[float, list[flo
     string, words = _calibrated(reading, log_odds, settings)
     if reading.pattern_gaps is not None:
         # P(string) / (P(pattern) + misfit x P(not pattern)), where P(pattern) = free / within.
-        free = _chance(all_right(log_odds))
+        free = chance_of(all_right(log_odds))
         log_odds = log_odds_of(reading.pattern_gaps, scale)
         within, _ = _calibrated(reading, log_odds, settings)
         string = 1 / ((1 - _MISFIT) / max(within, 1e-30) + _MISFIT / max(free, 1e-30))
 
     gaps = scale * np.array([gap for _, gap in reading.rivals])
     shares = np.exp(gaps - max(-all_right(log_odds), np.logaddexp.reduce(gaps)))
-    rivals = np.minimum(string, _LISTED_SHARE * (1 - string) * shares)
-    return string, [max(string, _chance(word)) for word in words.tolist()], rivals.tolist()
+    rivals = np.minimum(string, LISTED_SHARE * (1 - string) * shares)
+    return string, [max(string, chance_of(word)) for word in words.tolist()], rivals.tolist()
 
 
 def _calibrated(
@@ -97,8 +82,4 @@ def _calibrated(
         word_cues(reading, log_odds, settings.confidence_scale), settings.word_weights
     )
     weights = settings.string_weights if reading.digits else settings.empty_weights
-    return _chance(float(corrected(string_cues(reading, log_odds, words), weights))), words
-
-
-def _chance(log_odds: float) -> float:
-    return 1 / (1 + math.exp(min(-log_odds, 700)))
+    return chance_of(float(corrected(string_cues(reading, log_odds, words), weights))), words

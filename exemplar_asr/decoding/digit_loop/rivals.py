@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.grammar import NO_NODE, START, Grammar
-from exemplar_asr.decoding.trellis import StepCosts, Trellis
-from exemplar_asr.decoding.viterbi import Path
+from exemplar_asr.decoding.digit_loop.grammar import NO_NODE, START, Grammar
+from exemplar_asr.decoding.digit_loop.trellis import StepCosts, Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import Path
 from exemplar_asr.jit import kernel
 
 # In a row of choices, the ten digits are followed by "no more digits".

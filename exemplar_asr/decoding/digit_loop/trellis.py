@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import DIGIT_OF, WORD_STATES, Inventory
+from exemplar_asr.vocabulary.inventory import WORD_STATES, Inventory
 
 # A tuple, whose length numba knows: the loop over steps unrolls, and the one around it vectorises.
 StepCosts = tuple[np.float32, ...]
@@ -103,4 +103,4 @@ def _sums_around(flags: NDArray[np.bool_], reach: int) -> Floats:
 
 @lru_cache
 def _digits(inventory: Inventory) -> NDArray[np.int32]:
-    return np.array([int(DIGIT_OF[word]) for word in inventory.words], np.int32)
+    return np.array([*map(int, inventory.digits_of(inventory.words))], np.int32)

@@ -1,0 +1,107 @@
+"""A grammar with its words' states, laid out for the kernels.
+
+Each word has one copy of its states for each node that it can lead to. The copies lie end to end
+in one row of cells with dead cells between them, so that advancing k states is one shift of the
+whole row, which vectorises. Time is counted in boundaries: boundary t lies just before frame t.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exemplar_asr.arrays import Floats
+from exemplar_asr.vocabulary.grammar import PAUSE, TALK, Arc, Grammar
+from exemplar_asr.vocabulary.inventory import Inventory
+
+Reals = NDArray[np.float64]
+Table = NDArray[np.int32]
+
+# A frame advances fewer states than this.
+STEPS = 4
+# No frame counts against a state by more than this many nats: one click must not rule a word out.
+_FLOOR_NATS = -12.0
+
+
+class Layout(NamedTuple):
+    """What the kernels read.
+
+    `columns` gives each cell's column of the likelihoods. A row of `copies` is (first cell, last
+    cell, target node), and a row of `arcs` is (source, target, copy), with PAUSE, TALK or END in
+    place of a copy. `weights` are the arcs' probabilities, and `steps` those of each advance.
+    """
+
+    nodes: int
+    columns: NDArray[np.uint32]
+    copies: Table
+    arcs: Table
+    weights: Reals
+    steps: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """`arcs` are in the order of the layout's: those with a word, then PAUSE and TALK, then END."""
+
+    grammar: Grammar
+    arcs: tuple[Arc, ...]
+    layout: Layout
+
+    @classmethod
+    def of(cls, grammar: Grammar, inventory: Inventory, steps: Reals) -> "Graph":
+        arcs = tuple(sorted(grammar.arcs, key=lambda arc: -min(arc.word, 0)))
+        dead = [inventory.size] * (STEPS - 1)
+        columns, copies, rows = list(dead), [], []
+        numbers: dict[tuple[int, int], int] = {}
+        for source, target, word, _, _ in arcs:
+            if word >= 0 and (word, target) not in numbers:
+                numbers[word, target] = len(copies)
+                chain = inventory.chains[word]
+                copies.append((len(columns), len(columns) + len(chain) - 1, target))
+                columns += [*chain, *dead]
+            rows.append((source, target, numbers.get((word, target), word)))
+        layout = Layout(
+            grammar.nodes,
+            np.array(columns, np.uint32),
+            np.array(copies, np.int32).reshape(-1, 3),
+            np.array(rows, np.int32).reshape(-1, 3),
+            np.exp(-np.array([arc.cost for arc in arcs])),
+            np.pad(steps, (0, STEPS - len(steps))),
+        )
+        return cls(grammar, arcs, layout)
+
+    @cached_property
+    def log_weights(self) -> tuple[Floats, Floats]:
+        """The layout's `weights` and `steps`, in nats."""
+        with np.errstate(divide="ignore"):
+            steps = np.log(self.layout.steps, dtype=np.float32)
+        return np.array([-arc.cost for arc in self.arcs], np.float32), steps
+
+    @cached_property
+    def telling(self) -> NDArray[np.bool_]:
+        """Which arcs have a word or digits."""
+        return np.array([arc.word >= 0 or bool(arc.digits) for arc in self.arcs], np.bool_)
+
+
+def log_likelihoods(
+    scores: Floats,
+    inventory: Inventory,
+    scale: float,
+    talk_bias: float = 0.0,
+    floor: float = _FLOOR_NATS,
+) -> Floats:
+    """From log-posteriors to nats, `(frames, states + 3)`.
+
+    After the states come an impossible column for dead cells, then TALK and PAUSE, which are so
+    at their own negative indices. A pause is quiet or noise.
+    """
+    logs = np.zeros((len(scores), inventory.size + 3), np.float32)
+    logs[:, : inventory.size] = scores
+    logs[:, TALK] = scores[:, inventory.other] + np.float32(talk_bias)
+    logs[:, PAUSE] = np.logaddexp(scores[:, inventory.silence], scores[:, inventory.noise])
+    logs *= np.float32(scale)
+    np.maximum(logs, floor, out=logs)
+    logs[:, inventory.size] = -np.inf
+    return logs

@@ -1,0 +1,1 @@
+"""Words and their states, and the digits that a wording stands for."""

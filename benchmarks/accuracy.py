@@ -17,11 +17,11 @@ from common import print_table
 from exemplar_asr import Recognizer, Transcript
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.evaluation.tally import Counts, Estimate, Figures, Tally
 from exemplar_asr.model import Model
 from exemplar_asr.sparse.mapped import MappedSparse, log_softmax
+from exemplar_asr.vocabulary.inventory import digits_of
 
 Heard = list[tuple[Utterance, Transcript]]
 

@@ -20,13 +20,13 @@ from exemplar_asr.audio.mixing import mix
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.adaptation import adapt_to
 from exemplar_asr.building.material import Clip, Silent
-from exemplar_asr.building.space.bundled import BundledAlignment
+from exemplar_asr.building.network.bundled import BundledAlignment
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.decoder import decode
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
+from exemplar_asr.vocabulary.inventory import digits_of
 
 ACCENTED = ("fsdd", "speechocean")
 HELD_OUT_NOISES = ("boat", "tap")

@@ -19,7 +19,7 @@ from exemplar_asr.building.builder import fit_transforms
 from exemplar_asr.building.dictionary import speech_exemplars
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.building.sampling import voice_codes
-from exemplar_asr.decoding.states import WORD_STATES
+from exemplar_asr.vocabulary.inventory import WORD_STATES
 
 SYSTEMS = ("ahmadi-sys1", "ahmadi-sys2", "ahmadi-sys3")
 

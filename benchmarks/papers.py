@@ -17,9 +17,9 @@ from papers_bench import SNRS_DB, Bench, Heard
 from papers_tables import TABLES, Part, Row, Table
 
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.evaluation.tally import Counts, Tally
+from exemplar_asr.vocabulary.inventory import digits_of
 
 
 def count(utterance: Utterance, heard: Heard) -> Counts:

@@ -18,10 +18,10 @@ from exemplar_asr.building.material import Material
 from exemplar_asr.building.recipe import Recipe, load_recipe
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.decoder import decode_words
-from exemplar_asr.decoding.states import digits_of
+from exemplar_asr.decoding.digit_loop.decoder import decode_words
 from exemplar_asr.evaluation.grid import MANIFEST, read_noise_sets, write_grid
 from exemplar_asr.model import Model
+from exemplar_asr.vocabulary.inventory import digits_of
 
 SNRS_DB = (20, 15, 10, 5, 0, -5)
 WHITE_SNRS_DB = (20, 10, 5, 0)

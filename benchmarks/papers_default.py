@@ -18,7 +18,7 @@ from papers_tables import DECODER, IN_NOISE, SAMPLE
 from exemplar_asr.arrays import Floats
 from exemplar_asr.building.conditions import Training
 from exemplar_asr.building.mlp import MlpSpec
-from exemplar_asr.building.tuning import tune
+from exemplar_asr.building.tuning.tuner import tune
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.features.fdlp import adaptive_compression
 from exemplar_asr.features.modulation import ModulationFrontEnd

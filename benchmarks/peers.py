@@ -14,8 +14,8 @@ import numpy as np
 import soundfile
 
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import DIGIT_OF, WORDS, digits_of
 from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.vocabulary.inventory import DIGIT_OF, WORDS, digits_of
 
 System = Callable[[Path], str]
 

@@ -10,7 +10,7 @@ import soundfile
 from scipy.signal import lfilter, resample_poly
 
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.decoding.states import WORDS, digits_of
+from exemplar_asr.vocabulary.inventory import WORDS, digits_of
 
 FOLDER = Path(__file__).parent
 MARGIN_SECONDS = 0.2

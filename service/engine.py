@@ -6,11 +6,12 @@ import threading
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from starlette.requests import HTTPConnection
 from threadpoolctl import threadpool_limits
 
+from exemplar_asr.decoding.patterns import Pattern, digits_only
 from exemplar_asr.recognizer import Recognizer
 
 from .access_log import log
@@ -19,6 +20,8 @@ from .metrics import Metrics
 from .settings import Settings
 
 Result = TypeVar("Result")
+
+OPTIONS = ("digits", "check", "vocabulary")
 
 # Uploads that are still arriving may together hold this many bodies of the largest size.
 _BUFFERED_BODIES = 32
@@ -54,6 +57,13 @@ class Engine:
         self.metrics.ready.set(0)
         for pool in (self._upload_pool, self._live_pool):
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def options(self, given: Callable[[str], str | None]) -> dict[str, Any]:
+        """The recogniser's options, checked, from a client's values. An empty one is left out."""
+        options = {name: given(name) or None for name in OPTIONS}
+        Pattern.parse(options["digits"], options["check"])
+        digits_only(options["vocabulary"], self.recognizer.model.inventory)
+        return options
 
     def check_queue(self) -> None:
         if self._uploads >= self._capacity:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
@@ -25,7 +26,7 @@ class LiveStream:
     """Gathers frames on the event loop, and goes to a thread only with a step to decode."""
 
     def __init__(
-        self, socket: WebSocket, rate: float, encoding: str, digits: str | None, check: str | None
+        self, socket: WebSocket, rate: float, encoding: str, options: dict[str, Any]
     ) -> None:
         self._engine = engine_of(socket)
         self._record = record_of(socket)
@@ -33,9 +34,8 @@ class LiveStream:
             self._engine.recognizer,
             rate,
             encoding=encoding,
-            digits=digits or None,
-            check=check or None,
             pause=self._engine.settings.pause_seconds,
+            **options,
         )
         self._bytes_per_second = rate * sample_bytes(encoding)
         self._step_bytes = round(STEP_SECONDS * rate) * sample_bytes(encoding)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -9,7 +10,6 @@ from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse, Response
 from pydantic import BaseModel, Field
 
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.transcript import Transcript, Word
 
 from .engine import engine_of
@@ -124,7 +124,7 @@ async def list_models(request: Request) -> ModelList:
     """The model that is loaded."""
     engine = engine_of(request)
     name = Path(engine.settings.model or "default").stem
-    words = list(engine.recognizer.model.inventory.words)
+    words = list(engine.recognizer.model.inventory.index)
     return ModelList(data=[LoadedModel(id=name, words=words)])
 
 
@@ -141,7 +141,8 @@ def render(transcript: Transcript, options: Options) -> Response:
         return JSONResponse({"text": text})
     if options.response_format == "text":
         return Response(f"{text}\n", media_type="text/plain")
-    segments = _segments(transcript.words)
+    numerals = [replace(w, word=d) for w, d in zip(transcript.words, text, strict=True)]
+    segments = _segments(numerals)
     if options.response_format == "srt":
         cues = (f"{segment.id + 1}\n{_cue(segment, ',')}" for segment in segments)
         return Response("".join(cues), media_type="text/plain")
@@ -149,9 +150,7 @@ def render(transcript: Transcript, options: Options) -> Response:
         cues = (_cue(segment, ".") for segment in segments)
         return Response("WEBVTT\n\n" + "".join(cues), media_type="text/vtt")
     wanted = options.granularities or ["segment"]
-    words = [
-        TimedDigit(word=digits_of([w.word]), start=w.start, end=w.end) for w in transcript.words
-    ]
+    words = [TimedDigit(word=each.word, start=each.start, end=each.end) for each in numerals]
     verbose = Transcription(
         text=text,
         task="transcribe",
@@ -164,7 +163,7 @@ def render(transcript: Transcript, options: Options) -> Response:
     return JSONResponse(verbose.model_dump(exclude_none=True))
 
 
-def _segments(words: tuple[Word, ...]) -> list[Segment]:
+def _segments(words: list[Word]) -> list[Segment]:
     groups: list[list[Word]] = []
     for word in words:
         if not groups or word.start - groups[-1][-1].end >= _SEGMENT_GAP_SECONDS:
@@ -175,7 +174,7 @@ def _segments(words: tuple[Word, ...]) -> list[Segment]:
             id=index,
             start=group[0].start,
             end=group[-1].end,
-            text=digits_of(word.word for word in group),
+            text="".join(word.word for word in group),
             avg_logprob=_mean_log([word.confidence for word in group]),
         )
         for index, group in enumerate(groups)

@@ -12,7 +12,6 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import FileResponse, JSONResponse
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.decoding.states import WORD_STATES
 from exemplar_asr.recognizer import Recognizer
 
 from .access_log import record_of
@@ -40,13 +39,13 @@ async def inspect(
 ) -> JSONResponse:
     upload = await receive_upload(request)
     engine = engine_of(request)
-    digits, check = upload.option("digits"), upload.option("check")
+    options = upload.options()
 
     def job(blocks: list[Floats], stop: threading.Event) -> dict[str, Any]:
         samples = np.concatenate(blocks)
         if snr_db is not None:
             samples = _in_pink_noise(samples, snr_db)
-        result = engine.recognizer.transcribe(samples, SAMPLE_RATE, digits, check)
+        result = engine.recognizer.transcribe(samples, SAMPLE_RATE, **options)
         return {"result": result.to_dict()} | _pictures(engine.recognizer, samples)
 
     view = await upload.decode(job, min(_MAX_SECONDS, engine.settings.max_audio_seconds))
@@ -73,13 +72,14 @@ def _pictures(recognizer: Recognizer, samples: Floats) -> dict[str, Any]:
     wav = io.BytesIO()
     soundfile.write(wav, 0.8 * sound, SAMPLE_RATE, "PCM_16", format="WAV")
     inventory = recognizer.model.inventory
+    names, firsts = inventory.rows()
     return {
         "wav": base64.b64encode(wav.getvalue()).decode(),
         "peaks": _as_bytes(np.abs(sound)),
         "posteriors": _as_bytes(posteriors),
         "states": inventory.size,
-        "word_states": WORD_STATES,
-        "vocabulary": inventory.words,
+        "rows": names,
+        "row_starts": firsts,
     }
 
 

@@ -21,6 +21,11 @@ PATTERN_SCHEMAS = {
         "examples": ["4-6"],
     },
     "check": {"type": "string", "description": "The check digit's rule.", "enum": list(CHECKS)},
+    "vocabulary": {
+        "type": "string",
+        "description": "With `digits`, only the digit words are heard.",
+        "enum": ["numbers", "digits"],
+    },
 }
 
 _PATH = "/v1/transcribe"
@@ -31,6 +36,7 @@ _EXAMPLE = Transcript(
     duration=1.2,
     words=(Word("oh", 0.31, 0.52, 0.98), Word("four", 0.52, 0.9, 0.99)),
     alternatives=(Alternative("4", 0.02),),
+    said="oh four",
 )
 _FORM = {"type": "object", "required": ["file"], "properties": {"file": FILE_SCHEMA}}
 

@@ -7,7 +7,6 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.streaming import MAX_STRING_SECONDS
 from exemplar_asr.transcript import Transcript
 
@@ -64,16 +63,14 @@ class Call:
 
     def __init__(self, socket: WebSocket, start: Start, webhook: Webhook) -> None:
         self._socket, self._start, self._webhook = socket, start, webhook
-        self._digits = start.custom_parameters.get("digits") or None
-        self._check = start.custom_parameters.get("check") or None
-        Pattern.parse(self._digits, self._check)
+        self._options = engine_of(socket).options(start.custom_parameters.get)
         self._tracks: dict[str, LiveStream] = {}
         self._heard_until_ms: dict[str, int] = {}
         self._posted = 0
 
     async def hear(self, media: Media) -> None:
         if media.track not in self._tracks:
-            live = LiveStream(self._socket, SAMPLE_RATE, "mulaw", self._digits, self._check)
+            live = LiveStream(self._socket, SAMPLE_RATE, "mulaw", self._options)
             self._tracks[media.track] = live
         audio = self._silence_before(media) + media.payload
         for transcript in await self._tracks[media.track].feed(audio):
@@ -83,7 +80,7 @@ class Call:
         for track, live in self._tracks.items():
             begun = bool(live.stream.partial)
             transcript = await live.finish()
-            if transcript.digits or (begun and (self._digits or self._check)):
+            if transcript.digits or (begun and (self._options["digits"] or self._options["check"])):
                 self._post(track, transcript)
 
     def _silence_before(self, media: Media) -> bytes:

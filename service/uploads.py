@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import AsyncGenerator, Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from starlette.datastructures import FormData, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
@@ -12,7 +13,6 @@ from starlette.requests import Request
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.audio.reader import read_blocks
-from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.transcript import Transcript
 
 from .access_log import record_of
@@ -44,13 +44,15 @@ class Upload:
         value = self.request.query_params.get(name) or self.form.get(name)
         return value if value and isinstance(value, str) else None
 
+    def options(self) -> dict[str, Any]:
+        """The recogniser's options. Wrong ones are refused now, before the request queues."""
+        return engine_of(self.request).options(self.option)
+
     async def transcribe(self) -> Transcript:
-        digits, check = self.option("digits"), self.option("check")
-        Pattern.parse(digits, check)  # Refuse it before it queues.
-        engine = engine_of(self.request)
+        engine, options = engine_of(self.request), self.options()
 
         def recognise(blocks: list[Floats], stop: threading.Event) -> Transcript:
-            return engine.recognizer.transcribe_blocks(until(stop, blocks), digits, check)
+            return engine.recognizer.transcribe_blocks(until(stop, blocks), **options)
 
         transcript = await self.decode(recognise, engine.settings.max_audio_seconds)
         record_of(self.request).audio_seconds = transcript.duration

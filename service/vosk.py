@@ -11,11 +11,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.audio.resample import MAX_RATE, MIN_RATE
-from exemplar_asr.decoding.states import WORDS
 from exemplar_asr.transcript import Transcript, Word
+from exemplar_asr.vocabulary.inventory import Inventory
 
 from .auth import check_key, offered_key
-from .engine import engine_of
+from .engine import OPTIONS, engine_of
 from .errors import Refusal
 from .live import LiveStream, converse, next_message
 
@@ -25,7 +25,7 @@ _ASTERISK_SUBPROTOCOL = "ws"
 
 
 class Config(BaseModel):
-    """Vosk's other keys are ignored, `model` among them. `digits` and `check` are ours."""
+    """Vosk's other keys are ignored, `model` among them. From `digits` on, these are ours."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -34,12 +34,14 @@ class Config(BaseModel):
     max_alternatives: int = Field(0, ge=0)
     digits: str | None = None
     check: str | None = None
+    vocabulary: str | None = None
 
     def open(self, socket: WebSocket) -> LiveStream:
-        return LiveStream(socket, self.sample_rate, "s16le", self.digits, self.check)
+        options = engine_of(socket).options(self.model_dump().get)
+        return LiveStream(socket, self.sample_rate, "s16le", options)
 
     def stream_options(self) -> tuple[object, ...]:
-        return self.sample_rate, self.digits, self.check
+        return self.sample_rate, *(getattr(self, name) for name in OPTIONS)
 
 
 class Command(BaseModel):
@@ -58,6 +60,7 @@ async def _speak_vosk(socket: WebSocket) -> None:
     check_key(engine.settings, offered_key(socket))
     # A PBX module sends no config, but its URL can be set.
     config = Config.model_validate(dict(socket.query_params))
+    inventory = engine.recognizer.model.inventory
     live, speaking = config.open(socket), False
     with engine.stream_slot():
         offered = _ASTERISK_SUBPROTOCOL in socket.scope["subprotocols"]
@@ -67,7 +70,7 @@ async def _speak_vosk(socket: WebSocket) -> None:
             if isinstance(message, bytes):
                 speaking = True
                 if ended := await live.feed(message):
-                    await _reply(socket, result(ended, config))
+                    await _reply(socket, result(ended, config, inventory))
                 else:
                     await _reply(socket, {"partial": _text(live.stream.partial)})
                 continue
@@ -81,20 +84,21 @@ async def _speak_vosk(socket: WebSocket) -> None:
                 config = changed
             elif command.eof or command.reset:
                 speaking = False
-                await _reply(socket, result([await live.finish()], config))
+                await _reply(socket, result([await live.finish()], config, inventory))
                 if command.eof:
                     return
             else:
                 raise _misplaced("a text message is config, eof or reset; audio is binary")
 
 
-def result(strings: list[Transcript], config: Config) -> dict[str, Any]:
+def result(strings: list[Transcript], config: Config, inventory: Inventory) -> dict[str, Any]:
     """A frame has one reply, so strings that end in the same long frame are joined."""
     words = [word for string in strings for word in string.words]
     confidence = math.prod(string.confidence for string in strings)
     best: dict[str, Any] = {"text": _text(words), "confidence": confidence}
     if words:
         best["digits"] = "".join(string.digits for string in strings)
+        best["said"] = " ".join(string.said for string in strings if string.said)
     if words and config.words:
         best["result"] = [
             {"conf": word.confidence, "end": word.end, "start": word.start, "word": word.word}
@@ -104,7 +108,7 @@ def result(strings: list[Transcript], config: Config) -> dict[str, Any]:
         return best
     rivals = [
         {
-            "text": " ".join(WORDS[int(digit)] for digit in rival.digits),
+            "text": " ".join(inventory.spell(rival.digits)),
             "confidence": rival.confidence,
             "digits": rival.digits,
         }

@@ -11,9 +11,9 @@ from scipy.signal import resample_poly
 
 from exemplar_asr import Recognizer, Transcript, Word
 from exemplar_asr.audio.mixing import mix
-from exemplar_asr.decoding.states import WORDS, digits_of
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.streaming import MAX_STRING_SECONDS, STEP_SECONDS, Stream
+from exemplar_asr.vocabulary.inventory import WORDS, digits_of
 
 RATE = 8000
 

@@ -11,16 +11,17 @@ from threadpoolctl import threadpool_limits
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import read_noises
 from exemplar_asr.building import corpus
+from exemplar_asr.building.augmentation.noises import NoiseMaker, hiss
+from exemplar_asr.building.augmentation.splicing import labelled, padded
 from exemplar_asr.building.material import Clip, Progress, Silent
+from exemplar_asr.building.network.bundled import BundledAlignment
 from exemplar_asr.building.new_exemplars import Lesson, add_exemplars
-from exemplar_asr.building.space.bundled import BundledAlignment
-from exemplar_asr.building.space.noises import NoiseMaker, hiss
-from exemplar_asr.building.space.strings import labelled, padded
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.errors import AudioError, CorpusError, UsageError
 from exemplar_asr.model import Model
 from exemplar_asr.sparse.dictionary import SparseScorer
 from exemplar_asr.sparse.mapped import MappedSparse
+from exemplar_asr.vocabulary.table import language_of
 
 AnyPath = str | os.PathLike[str]
 
@@ -87,11 +88,9 @@ def _scorer_of(model: Model) -> MappedSparse | SparseScorer:
 
 
 def _read_speech(model: Model, manifest: Path, progress: Progress) -> list[Clip]:
-    listed = list(read_corpus(manifest, need_text=True))
-    known = set(model.inventory.words)
-    unknown = [each.id for each in listed if not known.issuperset(each.words or ())]
-    corpus.report_left_out(unknown, 'said "oh", which this model lacks', progress)
-    listed = [each for each in listed if known.issuperset(each.words or ())]
+    language = language_of(model.inventory)
+    listed = list(read_corpus(manifest, need_text=True, vocabulary=language))
+    listed = corpus.sayable(listed, language, model.inventory, progress)
     clips = corpus.load_clips(listed, manifest, "Reading speech", progress)
 
     # The mismatch is in nats, which only the learned space's scores are.
@@ -144,7 +143,7 @@ def _speech_lessons(
 def _noise_lessons(
     model: Model, noises: Sequence[Floats], rng: np.random.Generator
 ) -> Iterator[Lesson]:
-    """Stretches as long as utterances, since the front end normalises over what it is given."""
+    """Stretches as long as utterances, since a front end's level depends on what it has heard."""
     for turn in range(_NOISE_HEARINGS if noises else 0):
         noise = noises[turn % len(noises)]
         length = min(len(noise), round(rng.uniform(*_NOISE_SECONDS) * SAMPLE_RATE))

@@ -1,7 +1,7 @@
 """State labels from transcripts alone: a GMM-HMM trained from a flat start."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import binary_closing, binary_opening
@@ -11,13 +11,13 @@ from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.building.material import LABEL_RATE, Clip, Progress
 from exemplar_asr.building.mixtures import fit_mixtures
 from exemplar_asr.building.sampling import balanced_order, voice_codes
-from exemplar_asr.decoding.alignment import force_align, transcript_states
-from exemplar_asr.decoding.grammar import grammar_of
+from exemplar_asr.decoding.alignment import Alignment, force_align, transcript_states
+from exemplar_asr.decoding.digit_loop.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.trellis import Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import SILENCE_STATES, WORD_STATES, Inventory
-from exemplar_asr.decoding.trellis import Trellis
-from exemplar_asr.decoding.viterbi import best_path
 from exemplar_asr.features.mfcc import Deltas, Mfcc
+from exemplar_asr.vocabulary.inventory import SILENCE_STATES, WORD_STATES, Inventory
 
 # No mean subtraction: the mean of a clip with one word in it is mostly that word.
 _CEPSTRA = Mfcc(frame_rate=LABEL_RATE, low_hz=100.0, high_hz=3800.0, range_db=55.0)
@@ -52,12 +52,15 @@ class GmmAlignment:
     def align(
         self, clips: Sequence[Clip], inventory: Inventory, seed: int, progress: Progress
     ) -> list[Clip]:
-        """The clips with their states, which are None where no alignment is believable."""
+        """The clips with their states, which are None where no alignment is believable.
+
+        The mixtures have no model of talk, so a clip that has some is not aligned.
+        """
         features = [
             Deltas()(_CEPSTRA(clip.samples))
             for clip in progress.track(clips, "Computing cepstra", len(clips))
         ]
-        transcripts = [clip.utterance.words or () for clip in clips]
+        transcripts = [clip.number_words(inventory) for clip in clips]
         subset = self._choose_subset(clips, seed)
         scorer = self._train(
             [features[index] for index in subset],
@@ -67,8 +70,12 @@ class GmmAlignment:
             progress,
         )
         aligned = [
-            replace(clips[i], states=self._label(scorer, features[i], transcripts[i], inventory))
+            clips[i].aligned(self._label(scorer, features[i], transcripts[i], inventory))
             for i in progress.track(range(len(clips)), "Aligning", len(clips))
+        ]
+        aligned = [
+            clip if len(words) == len(clip.utterance.said) else clip.aligned(None)
+            for clip, words in zip(aligned, transcripts, strict=True)
         ]
         if self.max_mismatch is None:
             return aligned
@@ -78,7 +85,7 @@ class GmmAlignment:
         ]
         doubtful = _stand_out(np.array(mismatches), clips, self.max_mismatch)
         return [
-            replace(clip, states=None) if drop else clip
+            clip.aligned(None) if drop else clip
             for clip, drop in zip(aligned, doubtful, strict=True)
         ]
 
@@ -112,7 +119,7 @@ class GmmAlignment:
             labels = [self._label(scorer, each, words, inventory) for each, words in pairs]
             states = np.concatenate(
                 [
-                    np.full(len(each), -1) if found is None else found
+                    np.full(len(each), -1) if found is None else found.states
                     for each, found in zip(features, labels, strict=True)
                 ]
             )
@@ -125,34 +132,34 @@ class GmmAlignment:
         # Single Gaussians first: a mixture would learn the flat start's mistakes.
         growth = np.clip(2 * (done + 1) / self.rounds - 0.75, 0, 1)
         components = np.full(inventory.size, round(self.components**growth))
-        components[inventory.silence :] = self.components
+        components[inventory.background] = self.components
         return fit_mixtures(
             frames, states, components, variance_floor=0.02, iterations=8, seed=seed
         )
 
     def _label(
         self, scorer: GmmScorer, features: Floats, words: tuple[str, ...], inventory: Inventory
-    ) -> Ints | None:
+    ) -> Alignment | None:
         needed = transcript_states(words, inventory)
         scores = np.zeros((len(features), inventory.size), np.float32)
         scores[:, needed] = scorer.score_states(features, needed)
         if words:
-            scores[:, inventory.silence :] += _silence_bonus(features)
+            scores[:, inventory.background] += _silence_bonus(features)
         return force_align(scores, words, inventory, self.max_step, skip_cost=self.skip_cost)
 
     def _mismatch(
         self, scorer: GmmScorer, features: Floats, clip: Clip, inventory: Inventory
     ) -> float:
         """How far the transcript's path falls below that of the best digit string, per word."""
-        if clip.states is None or not clip.utterance.words:
+        if clip.states is None or clip.states.max() > inventory.other or not clip.utterance.words:
             return 0.0
         scores = scorer(features)
-        scores[:, inventory.silence :] += _silence_bonus(features)
+        scores[:, inventory.background] += _silence_bonus(features)
         steps = (0.0, *(self.skip_cost * skipped for skipped in range(self.max_step)))
         settings = DecoderSettings(insertion_penalty=_RIVAL_PENALTY, step_costs=steps)
         best = best_path(Trellis.of(scores, inventory, settings), grammar_of(None)).score
         # The search scores a path by its gain over silence.
-        gains = scores[np.arange(len(scores)), clip.states] - scores[:, inventory.silence :].max(1)
+        gains = scores[np.arange(len(scores)), clip.states] - scores[:, inventory.background].max(1)
         words = len(clip.utterance.words)
         return max(0.0, (best - float(gains.sum())) / words + _RIVAL_PENALTY)
 
@@ -182,10 +189,12 @@ def _stand_out(mismatches: np.ndarray, clips: Sequence[Clip], limit: float) -> n
 def flat_start(levels_db: Floats, words: Sequence[str], inventory: Inventory) -> Ints:
     """Spread the transcript's states evenly over the loud frames; the rest is silence."""
     states = np.full(len(levels_db), inventory.silence)
-    spoken = np.array([inventory.first_state(word) + np.arange(WORD_STATES) for word in words])
+    spoken = np.array(
+        [state for word in words for state in inventory.chains[inventory.index[word]]]
+    )
     if spoken.size:
         active = np.flatnonzero(_active_frames(levels_db, spoken.size // 2))
-        states[active] = spoken.ravel()[np.arange(len(active)) * spoken.size // len(active)]
+        states[active] = spoken[np.arange(len(active)) * spoken.size // len(active)]
     return states
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, mix
 from exemplar_asr.building.material import LABEL_RATE, Clip
-from exemplar_asr.decoding.states import SILENCE_STATES, Inventory
+from exemplar_asr.vocabulary.inventory import SILENCE_STATES, Inventory
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,11 @@ def add_noise(
     """An aligned clip in noise. The margins that mixing adds are labelled as silence."""
     states = clip.states_at(LABEL_RATE, len(clip.samples) * LABEL_RATE // SAMPLE_RATE)
     silence = inventory.silence + int(rng.integers(SILENCE_STATES))
+    margin = MARGIN * LABEL_RATE // SAMPLE_RATE
     return replace(
         clip,
+        words=None if clip.words is None else clip.words + np.array((0, margin, margin)),
+        phones=None,
         samples=mix(clip.samples, noise, snr_db, int(rng.integers(2**31))),
-        states=np.pad(states, MARGIN * LABEL_RATE // SAMPLE_RATE, constant_values=silence),
+        states=np.pad(states, margin, constant_values=silence),
     )

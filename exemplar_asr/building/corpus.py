@@ -10,8 +10,8 @@ from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.building.material import Clip, Progress
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import WORDS, Inventory
 from exemplar_asr.errors import AudioError, CorpusError
+from exemplar_asr.vocabulary.inventory import Inventory
 
 FEWEST_EXAMPLES = 4
 
@@ -27,27 +27,32 @@ _MOST_HELD_OUT_WORDS = 800
 
 
 def count_words(utterances: Iterable[Utterance]) -> Counter[str]:
-    return Counter(word for utterance in utterances for word in utterance.words or ())
+    """As they were said."""
+    return Counter(word for utterance in utterances for word in utterance.said)
 
 
 def choose_inventory(
-    utterances: Sequence[Utterance], where: str | Path, fewest: int = FEWEST_EXAMPLES
+    utterances: Sequence[Utterance], vocabulary: Inventory, where: str | Path
 ) -> Inventory:
-    """All eleven words, or ten if "oh" is scarce. A shortage of any other is an error."""
+    """The vocabulary less its scarce words. A shortage of a digit's first word is an error."""
     counts = count_words(utterances)
-    words = tuple(word for word in WORDS if word != "oh" or counts[word] >= fewest)
-    require_words(utterances, Inventory(words), where, fewest)
-    return Inventory(words)
+    require_words(utterances, vocabulary, where, FEWEST_EXAMPLES)
+    kept = {*vocabulary.spell("0123456789")}
+    for entry in vocabulary.entries:
+        shared = {item.partition(":")[0] for item in entry.states if isinstance(item, str)}
+        if counts[entry.word] >= FEWEST_EXAMPLES and shared <= kept:
+            kept.add(entry.word)
+    return vocabulary.keeping(kept)
 
 
 def require_words(
     utterances: Sequence[Utterance], inventory: Inventory, where: str | Path, fewest: int
 ) -> None:
-    counts = count_words(utterances)
+    counts, needed = count_words(utterances), inventory.spell("0123456789")
     faults = []
-    if missing := [f'"{word}"' for word in inventory.words if not counts[word]]:
+    if missing := [f'"{word}"' for word in needed if not counts[word]]:
         faults.append(f"it has no example of {', '.join(missing)}")
-    if few := [f'"{w}" ({counts[w]})' for w in inventory.words if 0 < counts[w] < fewest]:
+    if few := [f'"{w}" ({counts[w]})' for w in needed if 0 < counts[w] < fewest]:
         faults.append(f"it is too small, with too few examples of {', '.join(few)}")
     if faults:
         raise CorpusError(
@@ -134,3 +139,14 @@ def _spare(clips: Sequence[Clip], group_of: Callable[[int], str], seed: int) -> 
             left -= said
             taken += size
     return held
+
+
+def sayable(
+    listed: Sequence[Utterance], language: Inventory, inventory: Inventory, progress: Progress
+) -> list[Utterance]:
+    """Without the lines that have a number word which the model will lack."""
+    lacking = {entry.word for entry in language.entries if not entry.joins} - inventory.index.keys()
+    unsayable = [each for each in listed if lacking.intersection(each.said)]
+    named = ", ".join(sorted({f'"{w}"' for each in unsayable for w in lacking & {*each.said}}))
+    report_left_out([e.id for e in unsayable], f"cannot be used without {named}", progress)
+    return [each for each in listed if lacking.isdisjoint(each.said)]

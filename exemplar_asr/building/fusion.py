@@ -9,11 +9,10 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.building.dictionary import SparseSpec
 from exemplar_asr.building.material import Material, Progress
-from exemplar_asr.decoding.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.trellis import Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import digits_of
-from exemplar_asr.decoding.trellis import Trellis
-from exemplar_asr.decoding.viterbi import best_path
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.sparse.fusion import FusedScorer
@@ -123,5 +122,7 @@ class FusedSpec(SparseSpec):
             clip, snr_db = plan[index]
             noise = noises[rng.integers(len(noises))]
             features = material.features(mix(clip.samples, noise, snr_db, int(rng.integers(2**31))))
-            trials.append((scorer.streams(features), digits_of(clip.utterance.words or ())))
+            trials.append(
+                (scorer.streams(features), material.inventory.digits_of(clip.utterance.words or ()))
+            )
         return trials

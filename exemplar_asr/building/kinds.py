@@ -15,20 +15,20 @@ TRANSFORMS = {
         for kind in ("arma", "cgn", "deltas", "msple", "normalise", "stack")
     },
     "band-variance": "building.transforms:BandVariance",
-    "bundled-projection": "building.space.bundled:BundledProjection",
+    "bundled-projection": "building.network.bundled:BundledProjection",
     "lda": "building.transforms:Lda",
-    "learn-projection": "building.space.training:LearnProjection",
+    "learn-projection": "building.network.training:LearnProjection",
     "tandem": "building.mlp:TandemSpec",
 }
 SCORERS = {
     "fused-sparse": "building.fusion:FusedSpec",
     "gmm": "building.mixtures:GmmSpec",
     "kl-sparse": "building.factorisation:FactorisationSpec",
-    "mapped-sparse": "building.space.exemplars:MappedSparseSpec",
+    "mapped-sparse": "building.network.exemplars:MappedSparseSpec",
     "mlp": "building.mlp:MlpSpec",
     "sparse": "building.dictionary:SparseSpec",
 }
 ALIGNMENTS = {
-    "bundled": "building.space.bundled:BundledAlignment",
+    "bundled": "building.network.bundled:BundledAlignment",
     "gmm": "building.aligner:GmmAlignment",
 }

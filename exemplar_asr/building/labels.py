@@ -3,7 +3,6 @@
 import hashlib
 import zipfile
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,10 @@ from exemplar_asr import __version__
 from exemplar_asr.archive import replacing
 from exemplar_asr.building.aligner import GmmAlignment
 from exemplar_asr.building.material import Clip, Progress
-from exemplar_asr.decoding.states import Inventory
+from exemplar_asr.decoding.alignment import Alignment
+from exemplar_asr.vocabulary.inventory import Inventory
+
+_PARTS = {"states": np.zeros(0, np.int16), "words": np.zeros((0, 3), np.int64)}
 
 
 def label_clips(
@@ -25,6 +27,8 @@ def label_clips(
     checkpoints: Path,
 ) -> list[Clip]:
     """What the recipe's `alignment` makes of the clips: states, or None where it fails."""
+    if not clips:
+        return []
     if not isinstance(alignment, GmmAlignment):
         # Aligning with a finished model is quick, and depends on more than the key below.
         return list(alignment.align(clips, inventory, seed, progress))
@@ -32,16 +36,19 @@ def label_clips(
     path = checkpoints / f"alignment-{_key(alignment, clips, inventory, seed)}.npz"
     try:
         with path.open("rb") as file, np.load(file) as saved:
-            parts = np.split(saved["states"], saved["ends"][:-1])
+            parts = [np.split(saved[name], saved[f"{name}_ends"][:-1]) for name in _PARTS]
         aligned = [
-            replace(clip, states=states if len(states) else None)
-            for clip, states in zip(clips, parts, strict=True)
+            clip.aligned(Alignment(states, words) if len(states) else None)
+            for clip, states, words in zip(clips, *parts, strict=True)
         ]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         aligned = alignment.align(clips, inventory, seed, progress)
-        parts = [np.zeros(0, np.int16) if clip.states is None else clip.states for clip in aligned]
+        arrays = {}
+        for name, nothing in _PARTS.items():
+            own = [nothing if clip.states is None else getattr(clip, name) for clip in aligned]
+            arrays |= {name: np.concatenate(own), f"{name}_ends": np.cumsum([*map(len, own)])}
         with replacing(path) as draft:
-            np.savez(draft, states=np.concatenate(parts), ends=np.cumsum([len(p) for p in parts]))
+            np.savez(draft, **arrays)
     else:
         progress.note(f"Reusing the alignment in {checkpoints}")
     return aligned
@@ -51,7 +58,7 @@ def _key(alignment: GmmAlignment, clips: Sequence[Clip], inventory: Inventory, s
     digest = hashlib.sha256(repr((__version__, alignment, inventory, seed)).encode())
     for clip in clips:
         said = clip.utterance
-        labels = (said.words, said.speaker, said.fields.get("source"), len(clip.samples))
+        labels = (said.said, said.speaker, said.fields.get("source"), len(clip.samples))
         digest.update(repr(labels).encode())
         digest.update(clip.samples.tobytes())
     return digest.hexdigest()[:16]

@@ -1,7 +1,7 @@
 """What a stage is fitted on."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Protocol, TypeVar
 
@@ -9,10 +9,15 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import Inventory
+from exemplar_asr.decoding.alignment import Alignment
+from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.stages import FrontEnd, Transform
+from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.vocabulary.readings import word_kinds
 
 LABEL_RATE = 100
+# In place of a label.
+UNKNOWN = -1
 
 Item = TypeVar("Item")
 
@@ -37,11 +42,27 @@ class Silent:
 
 @dataclass(frozen=True)
 class Clip:
-    """An utterance with its 8 kHz samples and, once aligned, a state for each 10 ms."""
+    """An utterance with its 8 kHz samples and, once aligned, a state for each 10 ms.
+
+    `words` has a row for each word: its place in the vocabulary (or TALK_WORD or HOMOPHONE), its
+    first frame and the frame after its last. `phones` is like `states`, where the manifest gave
+    the phones' times.
+    """
 
     utterance: Utterance
     samples: Floats
     states: Ints | None = None
+    words: Ints | None = None
+    phones: Ints | None = None
+
+    def aligned(self, alignment: Alignment | None) -> "Clip":
+        states, words = alignment or (None, None)
+        return replace(self, states=states, words=words)
+
+    def number_words(self, inventory: Inventory, talk: bool = False) -> tuple[str, ...]:
+        """The words of the transcript that have states of their own."""
+        kinds = word_kinds(self.utterance.said, inventory, talk)
+        return tuple(inventory.entries[kind].word for kind in kinds if kind >= 0)
 
     def states_at(self, frame_rate: float, frames: int) -> Ints:
         """The state at the middle of each of `frames` frames."""
@@ -75,6 +96,12 @@ class Material:
     checkpoints: Path
     transforms: tuple[Transform, ...] = ()
     unaligned: tuple[str, ...] = ()
+    dev_noises: dict[str, Floats] = field(default_factory=dict)
+    music: Sequence[Floats] = ()
+    events: Sequence[Floats] = ()
+    rooms: Sequence[Floats] = ()
+    phone_classes: int = 1
+    decoder: DecoderSettings = field(default_factory=DecoderSettings)
 
     def labelled(self, description: str) -> Iterator[tuple[Clip, Floats, Ints]]:
         """Each clip of `speech`, with its features and a state for each of their frames."""

@@ -38,7 +38,7 @@ class GmmSpec:
     def fit(self, material: Material) -> GmmScorer:
         inventory = material.inventory
         components = np.full(inventory.size, self.components)
-        components[inventory.silence :] = self.silence_components
+        components[inventory.background] = self.silence_components
         clips, features, labels = map(list, zip(*material.labelled("Features"), strict=True))
 
         def fitted() -> GmmScorer:
@@ -54,8 +54,10 @@ class GmmSpec:
         scorer = fitted()
         for _ in range(self.realignments):
             for i in material.progress.track(range(len(clips)), "Realigning", len(clips)):
-                found = force_align(scorer(features[i]), clips[i].utterance.words, inventory)
-                labels[i] = labels[i] if found is None else found
+                found = force_align(
+                    scorer(features[i]), clips[i].number_words(inventory), inventory
+                )
+                labels[i] = labels[i] if found is None else found.states
             scorer = fitted()
         return scorer
 

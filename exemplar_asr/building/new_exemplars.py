@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exemplar_asr.arrays import Floats, Ints
+from exemplar_asr.building.network.exemplars import FLOOR_NATS, fit_rows, shares_of
 from exemplar_asr.building.sampling import distinct_rows
-from exemplar_asr.building.space.exemplars import FLOOR_NATS, fit_rows, shares_of
-from exemplar_asr.decoding.states import WORD_STATES, Inventory
 from exemplar_asr.sparse.dictionary import SparseScorer, unit_rows
 from exemplar_asr.sparse.mapped import MappedSparse, centred, log_softmax
+from exemplar_asr.vocabulary.inventory import Inventory
 
 _PER_STATE = 4
 _PER_BACKGROUND = 150
@@ -42,7 +42,8 @@ def add_exemplars(
     states = np.concatenate([lesson.states for lesson in lessons]).astype(np.int64)
     site = np.concatenate([np.full(len(each.states), each.is_site_noise) for each in lessons])
     scores = scorer(features)
-    same_word = np.arange(inventory.size) // WORD_STATES == states[:, None] // WORD_STATES
+    owners = np.array(inventory.owners)
+    same_word = owners == owners[states][:, None]
     doubts = 1.1 - (np.exp(scores) * same_word).sum(axis=1).clip(0, 1)
     mapped = isinstance(scorer, MappedSparse)
     directions = (
@@ -51,7 +52,7 @@ def add_exemplars(
         else unit_rows(features)
     )
 
-    groups = [(states == state, _PER_STATE) for state in range(inventory.silence)]
+    groups = [(states == state, _PER_STATE) for state in np.flatnonzero(owners >= 0)]
     groups += [(site, _PER_BACKGROUND), ((states == inventory.other) & mapped, _PER_BACKGROUND)]
     drawn = []
     for members, count in groups:
@@ -81,7 +82,7 @@ def _wanted_posteriors(
     """On the labelled state or its neighbours in the word, leaning to those already favoured."""
     distances = np.abs(np.arange(inventory.size, dtype=np.float32) - states[:, None].astype("f4"))
     near = np.exp(-0.5 * (distances / _STATE_SPREAD) ** 2) * same_word
-    near = np.where(states[:, None] >= inventory.silence, distances == 0, near)
+    near = np.where(np.array(inventory.owners)[states, None] < 0, distances == 0, near)
     wanted = near * np.sqrt(posteriors + 0.01)
     return np.asarray(wanted / wanted.sum(axis=1, keepdims=True), dtype=np.float32)
 

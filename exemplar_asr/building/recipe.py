@@ -17,8 +17,10 @@ from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import BUNDLED
 from exemplar_asr.stages import find_class, kind_of
+from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, Inventory
+from exemplar_asr.vocabulary.table import read_vocabulary, write_vocabulary
 
-_TABLES = ("front_end", "scorer", "alignment", "training", "decoder")
+_TABLES = ("vocabulary", "front_end", "scorer", "alignment", "training", "decoder")
 _KEYS = ("name", "description", "extends", "transforms", *_TABLES)
 
 
@@ -34,6 +36,7 @@ class Recipe:
     alignment: Any
     training: Training
     decoder: DecoderSettings
+    vocabulary: Inventory = ENGLISH_DIGITS
 
     def to_dict(self) -> Table:
         """Every setting, the defaults too, in a form that `load_recipe` takes back."""
@@ -44,6 +47,7 @@ class Recipe:
         whole = {
             "name": self.name,
             "description": self.description,
+            "vocabulary": write_vocabulary(self.vocabulary),
             "front_end": table(self.front_end, kinds.FRONT_ENDS),
             "transforms": [table(each, kinds.TRANSFORMS) for each in self.transforms],
             "scorer": table(self.scorer, kinds.SCORERS),
@@ -91,7 +95,15 @@ def load_recipe(source: RecipeSource) -> Recipe:
         ),
         _instance(Training, whole.get("training", {}), f"{where}: [training]"),
         _instance(DecoderSettings, whole.get("decoder", {}), f"{where}: [decoder]"),
+        _vocabulary(whole.get("vocabulary"), f"{where}: [vocabulary]"),
     )
+
+
+def _vocabulary(table: Table | None, where: str) -> Inventory:
+    try:
+        return ENGLISH_DIGITS if table is None else read_vocabulary(table)
+    except ValueError as cause:
+        raise RecipeError(f"{where}: {cause}") from None
 
 
 def _locate(name: str, folder: Path, seen: tuple[Path, ...]) -> Path:
@@ -123,6 +135,8 @@ def _inherit(own: Table, where: str, folder: Path, seen: tuple[Path, ...]) -> Ta
         # The settings of one kind mean nothing to another.
         if key in base and key in own and own[key].get("kind") in (None, base[key].get("kind")):
             whole[key] = base[key] | own[key]
+    if "words" in own.get("vocabulary", ()):  # Another language keeps none of the lists.
+        whole["vocabulary"] = own["vocabulary"]
     if isinstance(changes := own.get("transforms"), dict):
         whole["transforms"] = _amend(base.get("transforms", []), changes, where)
     return whole

@@ -19,6 +19,10 @@ Digits = Annotated[
     str | None, typer.Option(metavar="N|N-M", help="How many digits to expect: 6, or 4-6.")
 ]
 Check = Annotated[str | None, typer.Option(metavar="luhn", help="The check digit to require.")]
+Vocabulary = Annotated[
+    str | None,
+    typer.Option(metavar="numbers|digits", help='With "digits", only the digit words are heard.'),
+]
 Jobs = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")
 ]

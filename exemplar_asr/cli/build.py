@@ -13,23 +13,35 @@ from exemplar_asr.errors import UsageError
 
 def build(
     manifest: Annotated[Path, Argument(help="The transcribed speech to build from.")],
-    noise: Annotated[Path, Option(metavar="FOLDER", help="Recordings of noise without digits.")],
+    noise: Annotated[
+        list[Path], Option(metavar="FOLDER", help="Recordings of noise without digits. Repeatable.")
+    ],
     output: Annotated[Path, Option(metavar="FILE", help="The model file to write.")],
     recipe: Annotated[
         str, Option(metavar="NAME_OR_FILE", help="A bundled recipe, or a TOML file.")
     ] = "default",
     dev: Annotated[
-        Path | None,
-        Option(metavar="M", help="Speech to tune the decoder on. Default: held-out speakers."),
+        list[Path] | None,
+        Option(metavar="M", help="Speech to tune on. Repeatable. Default: held-out speakers."),
     ] = None,
     extra: Annotated[
         list[Path] | None, Option(metavar="M", help="More transcribed speech. Repeatable.")
     ] = None,
     other: Annotated[
-        list[Path] | None, Option(metavar="M", help="Speech without digits. Repeatable.")
+        list[Path] | None, Option(metavar="M", help="Talk, with or without numbers. Repeatable.")
     ] = None,
     other_dev: Annotated[
-        Path | None, Option(metavar="M", help="Speech without digits to tune the decoder on.")
+        list[Path] | None, Option(metavar="M", help="Speech without digits to tune on. Repeatable.")
+    ] = None,
+    dev_noise: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Noise to tune in. Default: --noise.")
+    ] = None,
+    music: Annotated[Path | None, Option(metavar="FOLDER", help="Music, as on hold.")] = None,
+    events: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Short sounds: coughs, knocks, rings.")
+    ] = None,
+    rooms: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Impulse responses of rooms.")
     ] = None,
     credits: Annotated[
         Path | None, Option(metavar="FILE", help="Text to keep in the model: sources, licences.")
@@ -48,16 +60,8 @@ def build(
     from exemplar_asr.building.builder import build_model
     from exemplar_asr.corpora.text import read_text
 
-    inputs = (
-        manifest,
-        noise,
-        Path(recipe),
-        dev,
-        other_dev,
-        credits,
-        *(extra or ()),
-        *(other or ()),
-    )
+    lists = (noise, dev, other_dev, extra, other)
+    inputs = (manifest, Path(recipe), credits, *(path for each in lists for path in each or ()))
     refuse_to_replace(output, inputs)
     check_writable(output)
     folder = checkpoints or output.with_name(f"{output.name}.checkpoints")
@@ -72,6 +76,10 @@ def build(
         dev=dev,
         other=other or (),
         other_dev=other_dev,
+        dev_noise=dev_noise,
+        music=music,
+        events=events,
+        rooms=rooms,
         extra=extra or (),
         seed=seed,
         credits="" if credits is None else read_text(credits).strip(),

@@ -24,12 +24,13 @@ def explain(
     model: Annotated[Path | None, Option(help="A model file, or the bundled one.")] = None,
     digits: batch.Digits = None,
     check: batch.Check = None,
+    vocabulary: batch.Vocabulary = None,
 ) -> None:
     """Draw how a recording was recognised, from its envelopes to its digits."""
     output = output or Path(f"{audio.stem}.explain.png")
     if output.suffix.lower() not in _ENDINGS:
         raise UsageError(f"{output}: its kind is unclear: end --output in {', '.join(_ENDINGS)}")
-    pattern = Pattern.parse(digits, check)
+    Pattern.parse(digits, check)
     batch.refuse_to_replace(output, [audio, model])
     if find_spec("matplotlib") is None:
         raise ExemplarError("drawing needs matplotlib: install the plot extra, or matplotlib")
@@ -43,7 +44,9 @@ def explain(
 
     loaded = Model.load(model)
     samples = read_audio(audio, max_seconds=_LONGEST_SECONDS)
-    explanation = explain_samples(loaded, samples, pattern, name=str(audio))
+    explanation = explain_samples(
+        loaded, samples, name=str(audio), digits=digits, check=check, vocabulary=vocabulary
+    )
     with replacing(output) as file:
         figure = draw_explanation(explanation, loaded.inventory)
         figure.savefig(file, format=output.suffix.lower()[1:])

@@ -32,7 +32,7 @@ def info(
         return
 
     path = file or model or DEFAULT_MODEL
-    frame_rate = Model.load(path).frame_rate
+    loaded = Model.load(path)
     header, arrays = read_archive(path)
     if as_json:
         print(json.dumps(header, indent=2))
@@ -46,11 +46,11 @@ def info(
         "file": f"{path} ({path.stat().st_size / 1e6:.1f} MB, format version {header['version']})",
         "recipe": header["recipe"].get("name"),
         "description": header["recipe"].get("description"),
-        "words": " ".join(header["words"]),
+        "words": " ".join(loaded.inventory.index),
         "front end": stage(header["front_end"]),
         "transforms": "\n".join(map(stage, header["transforms"])),
         "scorer": stage(header["scorer"]),
-        "frame rate": f"{frame_rate:g} Hz",
+        "frame rate": f"{loaded.frame_rate:g} Hz",
         "insertion penalty": header["decoder"]["settings"].get("insertion_penalty"),
     }
     for line in _lines(facts | header["info"]):

@@ -35,12 +35,13 @@ def score(
     ] = None,
     digits: batch.Digits = None,
     check: batch.Check = None,
+    vocabulary: batch.Vocabulary = None,
     jobs: batch.Jobs = None,
     scheduler: batch.Scheduler = None,
 ) -> None:
     """Measure accuracy on a transcribed corpus."""
-    if hypotheses and (model or digits or check):
-        raise UsageError("--hypotheses are decoded already: leave out --model, --digits, --check")
+    if hypotheses and (model or digits or check or vocabulary):
+        raise UsageError("--hypotheses are decoded already: leave out --model and its options")
     if len(model or hypotheses or ()) > 2:
         raise UsageError("two systems can be compared at once: give no more")
     Pattern.parse(digits, check)
@@ -55,18 +56,23 @@ def score(
     from exemplar_asr.evaluation.report import REPORT_GROUPINGS, render_report
     from exemplar_asr.evaluation.scoring import Scorecard, parse_fields
     from exemplar_asr.evaluation.tables import as_text
+    from exemplar_asr.model import Model
+    from exemplar_asr.vocabulary.table import english_numbers, language_of
 
     with ExitStack() as stack:
-        inputs = stack.enter_context(closing(Inputs(read_corpus(manifest, need_text=True))))
+        language = language_of(Model.load(model[0]).inventory) if model else english_numbers()
+        listed = read_corpus(manifest, need_text=True, vocabulary=language)
+        inputs = stack.enter_context(closing(Inputs(listed)))
+        options = Options(digits, check, vocabulary=vocabulary)
         fields = parse_fields(by, inputs)
         systems = [read_hypotheses(path, inputs) for path in hypotheses or ()]
         for path in () if hypotheses else model or [model_file(None)]:
             results = transcribe_all(
-                inputs, model_file(path), Options(digits, check), jobs=jobs, scheduler=scheduler
+                inputs, model_file(path), options, jobs=jobs, scheduler=scheduler
             )
             systems.append(_heard(stack.enter_context(closing(results))))
         names = [str(path) for path in model or hypotheses or ()] or ["the bundled model"]
-        card = Scorecard(names, (fields, *(REPORT_GROUPINGS if report else ())), words)
+        card = Scorecard(names, (fields, *(REPORT_GROUPINGS if report else ())), words, language)
         rows = zip(inputs, zip(*systems, strict=True), strict=True)
         for utterance, heard in batch.tracked(rows, "Scoring", len(inputs)):
             card.add(utterance, heard)

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import closing
+from dataclasses import replace
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
@@ -46,6 +47,7 @@ def transcribe(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace --output.")] = False,
     digits: batch.Digits = None,
     check: batch.Check = None,
+    vocabulary: batch.Vocabulary = None,
     channel: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Use this channel only; 0 is the left.")
     ] = None,
@@ -76,11 +78,13 @@ def transcribe(
     from exemplar_asr.evaluation.job import Inputs, listed_utterances
     from exemplar_asr.evaluation.results import header, render
 
-    options = _options(digits, check, channel, encoding, sample_rate)
+    options = replace(
+        _options(digits, check, channel, encoding, sample_rate), vocabulary=vocabulary
+    )
     model = model_file(model)
     form = _format_name(format, output, audio)
     with closing(
-        Inputs(read_corpus(manifest) if manifest else listed_utterances(audio or ()))
+        Inputs(read_corpus(manifest, any_word=True) if manifest else listed_utterances(audio or ()))
     ) as inputs:
         if output is not None:
             batch.refuse_to_replace(output, chain((manifest, model), (u.path for u in inputs)))

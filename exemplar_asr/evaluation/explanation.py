@@ -1,16 +1,17 @@
 """Why a model heard what it heard: the contents of each box of the pipeline, for one recording."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.decoding.alignment import force_align
-from exemplar_asr.decoding.decoder import decode
-from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.errors import AudioError, UsageError
+from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.features.modulation import ModulationFrontEnd
 from exemplar_asr.model import Model
+from exemplar_asr.recognizer import Recognizer
 from exemplar_asr.sparse.dictionary import SparseScorer, sum_by_label, unit_rows
 from exemplar_asr.sparse.lasso import Codes
 from exemplar_asr.sparse.mapped import MappedSparse, log_softmax
@@ -32,7 +33,7 @@ class Carrier:
 class Explanation:
     """`envelopes` is (frames, bands) at the front end's rate; the rest is at the model's.
 
-    `activations` has three columns: digit exemplars, silence and noise, and other speech.
+    `activations` has three columns: exemplars of number words, silence and noise, and other speech.
     `path` is the decoded state of each frame, and `carriers` has a list for each word.
     """
 
@@ -46,38 +47,44 @@ class Explanation:
 
 
 def explain_samples(
-    model: Model, samples: Floats, pattern: Pattern | None = None, *, name: str = "the recording"
+    model: Model, samples: Floats, *, name: str = "the recording", **options: Any
 ) -> Explanation:
-    """For 8 kHz samples, and a model that codes modulation features with the Lasso."""
+    """For 8 kHz samples, and a model that codes modulation features with the Lasso.
+
+    `options` are those of `Recognizer.transcribe`.
+    """
     front_end, scorer, inventory = model.front_end, model.scorer, model.inventory
-    if not isinstance(front_end, ModulationFrontEnd) or not isinstance(
+    if not isinstance(front_end, ModulationFrontEnd | CausalModulation) or not isinstance(
         scorer, MappedSparse | SparseScorer
     ):
         raise UsageError(
-            f"{model.path}: only a model with the front end 'modulation' and the scorer 'sparse' "
+            f"{model.path}: only a model with a modulation front end and the scorer 'sparse' "
             "or 'mapped-sparse' can be explained: draw its front end with `features` instead"
         )
     if len(samples) < SAMPLE_RATE // 20 or not np.ptp(samples):
         raise AudioError(f"{name}: it is too short or too silent to explain: choose another")
     scores = model.scores(samples)
-    transcript = decode(scores, inventory, model.decoder, model.frame_rate, pattern)
+    transcript = Recognizer(model).transcribe_blocks([samples], **options)
 
     features = model.features(samples)
+    no_word = np.array([*inventory.owners, -1]) < 0
     if isinstance(scorer, MappedSparse):
         codes, states = scorer.code(features), scorer.states
-        kinds = (states >= inventory.silence).astype(np.int64) + (states == inventory.other)
+        kinds = no_word[states].astype(np.int64) + (states == inventory.other)
     else:
         codes, states = scorer.lasso.solve(unit_rows(features)), scorer.labels
-        kinds = (states >= inventory.silence).astype(np.int64)
+        kinds = no_word[states].astype(np.int64)
 
-    path = inventory.silence + scores[:, inventory.silence :].argmax(axis=1)
-    carriers = []
-    for word in transcript.words:
-        frames = slice(round(word.start * model.frame_rate), round(word.end * model.frame_rate))
-        most = len(model.decoder.step_costs) - 1
-        if (inside := force_align(scores[frames], [word.word], inventory, most)) is not None:
-            path[frames] = inside
-        carriers.append(_carriers(codes, frames, states))
+    rate, most = model.frame_rate, len(model.decoder.step_costs) - 1
+    spans = [slice(round(word.start * rate), round(word.end * rate)) for word in transcript.words]
+    carriers = [_carriers(codes, frames, states) for frames in spans]
+    # Outside the digits that were heard, the path keeps to the background.
+    outside = np.ones(len(scores), bool)
+    for frames in spans:
+        outside[frames] = False
+    held = np.where(outside[:, None] & ~no_word[:-1], np.float32(-1e4), scores)
+    found = force_align(held, transcript.said.split(), inventory, most)
+    path = scores.argmax(axis=1) if found is None else found.states
     return Explanation(
         transcript,
         front_end.envelopes(samples),

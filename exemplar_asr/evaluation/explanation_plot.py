@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from exemplar_asr.decoding.states import WORD_STATES, Inventory
 from exemplar_asr.evaluation.explanation import Carrier, Explanation
+from exemplar_asr.vocabulary.inventory import Inventory
 
 _RANGE_DB = 55
 
@@ -14,15 +14,15 @@ def draw_explanation(explanation: Explanation, inventory: Inventory) -> Figure:
     """Four panels on one time axis, in the order of the pipeline."""
     heard = explanation.transcript
     width = max(9.0, 2.5 * heard.duration, 1.7 * len(heard.words))
-    figure = Figure(figsize=(min(width, 60), 8.5), layout="constrained")
-    panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 3.6, 1.5))
+    figure = Figure(figsize=(min(width, 60), 9.3), layout="constrained")
+    panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 4.4, 1.5))
     figure.suptitle(f"Heard {heard.digits or 'no digits'}, with confidence {heard.confidence:.2f}")
     seconds = (np.arange(len(explanation.path)) + 0.5) * heard.duration / len(explanation.path)
     _envelopes(panels[0], explanation)
     panels[1].stackplot(
         seconds,
         explanation.activations.T,
-        labels=("digits", "silence and noise", "other speech"),
+        labels=("numbers", "silence and noise", "other speech"),
         colors=("#0072b2", "#c8c8c8", "#e69f00"),
     )
     panels[1].set_ylabel("activation")
@@ -41,21 +41,20 @@ def _envelopes(panel: Axes, explanation: Explanation) -> None:
     ticks = np.unique(np.linspace(0, len(levels_db) - 1, 5).round().astype(int))
     panel.set_yticks(ticks, [f"{explanation.centres_hz[band]:.0f}" for band in ticks])
     panel.set_ylabel("Hz")
-    panel.set_title("Gammatone envelopes", loc="left")
+    panel.set_title("Band envelopes", loc="left")
 
 
 def _posteriors(
     panel: Axes, explanation: Explanation, inventory: Inventory, seconds: np.ndarray
 ) -> None:
     extent = (0, explanation.transcript.duration, -0.5, inventory.size - 0.5)
-    # The root shows the rivals too.
+    # The root shows the runners-up too.
     shades = np.sqrt(explanation.posteriors.T)
     panel.imshow(shades, "Greys", origin="lower", aspect="auto", extent=extent, vmin=0, vmax=0.8)
     panel.plot(seconds, explanation.path, ".", color="#d55e00", markersize=2.5)
-    firsts = np.arange(0, inventory.size, WORD_STATES)
-    panel.hlines(firsts - 0.5, 0, extent[1], color="#dddddd", linewidth=0.5)
-    middles = np.minimum(firsts + WORD_STATES / 2, inventory.noise)
-    panel.set_yticks(middles, [*inventory.words, "no digit"])
+    names, firsts = inventory.rows()
+    panel.hlines(np.subtract(firsts, 0.5), 0, extent[1], color="#dddddd", linewidth=0.5)
+    panel.set_yticks((np.add(firsts, [*firsts[1:], inventory.size]) - 1) / 2, names)
     panel.set_ylim(-2, inventory.size + 2)
     panel.set_title("State posteriors, and the decoded path", loc="left")
 
@@ -77,6 +76,10 @@ def _carriers(panel: Axes, explanation: Explanation, inventory: Inventory) -> No
 
 
 def _describe(carrier: Carrier, inventory: Inventory) -> str:
-    word, step = divmod(carrier.state, WORD_STATES)
-    state = f"{inventory.words[word]}.{step + 1}" if word < len(inventory.words) else "no digit"
+    owner = inventory.owners[carrier.state] if carrier.state < inventory.size else -1
+    state = "no number"
+    if owner >= 0:
+        state = (
+            f"{inventory.entries[owner].word}.{inventory.chains[owner].index(carrier.state) + 1}"
+        )
     return f"#{carrier.exemplar} {state} {carrier.share:.0%}"

@@ -15,6 +15,7 @@ from exemplar_asr.audio.mixing import active_power, mix, read_noises
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, UsageError
+from exemplar_asr.vocabulary.inventory import digits_of
 
 MANIFEST = "grid.jsonl"
 
@@ -95,6 +96,8 @@ def _write(
     row: dict[str, Any] = {"id": f"{condition}-{utterance.id}", "audio_filepath": path}
     row["duration"] = round(len(samples) / SAMPLE_RATE, 3)
     if utterance.words is not None:
-        row["text"] = " ".join(utterance.words)
+        row["text"] = " ".join(utterance.said or utterance.words)
+        if utterance.said != utterance.words:
+            row["digits"] = digits_of(utterance.words)
     kept = {name: value for name, value in utterance.fields.items() if name not in _REPLACED_FIELDS}
     return row | kept | {"condition": condition}

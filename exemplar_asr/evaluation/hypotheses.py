@@ -14,9 +14,9 @@ from exemplar_asr.corpora.text import read_lines
 from exemplar_asr.corpora.transcripts import parse_transcript
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import label, number
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.evaluation.results import Result, as_cell, as_line, as_token
+from exemplar_asr.vocabulary.inventory import digits_of
 
 _TRN = re.compile(r"(?P<text>[^\t()]*)\((?P<id>[^()]+)\)")
 _CTM = re.compile(r"(?P<id>\S+) +\S+ +\d*\.\d+ +\d*\.\d+ +(?P<text>\S+)( +\S+)?")

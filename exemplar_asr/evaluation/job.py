@@ -33,6 +33,7 @@ class Options:
     channel: int | None = None
     encoding: str | None = None
     sample_rate: int | None = None
+    vocabulary: str | None = None
 
 
 class Inputs:
@@ -119,7 +120,9 @@ class Task:
                 blocks = load_blocks(utterance, sys.stdin.buffer, notes.append)
             else:
                 blocks = load_blocks(utterance, self.folder / utterance.path, notes.append)
-            transcript = recognizer.transcribe_blocks(blocks, options.digits, options.check)
+            transcript = recognizer.transcribe_blocks(
+                blocks, options.digits, options.check, vocabulary=options.vocabulary
+            )
         except AudioError as error:
             return Result(utterance.id, error=str(error))
         except ExemplarError:

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
-from exemplar_asr.decoding.states import WORDS
 from exemplar_asr.evaluation.charts import Axis, Point, line_chart
 from exemplar_asr.evaluation.edits import Pair
 from exemplar_asr.evaluation.scoring import Details, Scorecard
@@ -43,7 +42,9 @@ def render_report(card: Scorecard, by: tuple[str, ...], corpus: str) -> str:
     for index, (system, details) in enumerate(zip(card.systems, card.details, strict=True)):
         sections = {
             "Accuracy by noise and SNR": _noise_section(card, index),
-            "Confusion matrix": _confusions(details, WORDS if card.words else "0123456789"),
+            "Confusion matrix": _confusions(
+                details, card.vocabulary.words if card.words else "0123456789"
+            ),
             "Confidence against accuracy": _calibration(details),
             "Worst utterances": _worst(details),
         }

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from exemplar_asr.corpora.rows import column_name
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import number
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.errors import UsageError
 from exemplar_asr.evaluation.edits import Pair, align, tally
 from exemplar_asr.evaluation.hypotheses import Hypothesis
 from exemplar_asr.evaluation.tally import Counts, Estimate, Figures, Summary, Tally
+from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, Inventory
 
 CONFIDENCE_BINS = 10
 WORST_KEPT = 20
@@ -72,10 +72,14 @@ class Scorecard:
     """
 
     def __init__(
-        self, systems: Sequence[str], groupings: Iterable[tuple[str, ...]] = (), words: bool = False
+        self,
+        systems: Sequence[str],
+        groupings: Iterable[tuple[str, ...]] = (),
+        words: bool = False,
+        vocabulary: Inventory = ENGLISH_DIGITS,
     ) -> None:
         self.systems = tuple(systems)
-        self.words = words
+        self.words, self.vocabulary = words, vocabulary
         self.details = [Details() for _ in systems]
         self._tallies: dict[tuple[str, ...], dict[Key, Tally]] = {
             fields: defaultdict(Tally) for fields in ((), *groupings)
@@ -122,7 +126,7 @@ class Scorecard:
         )
 
     def _tokens(self, words: tuple[str, ...]) -> Sequence[str]:
-        return words if self.words else digits_of(words)
+        return words if self.words else self.vocabulary.digits_of(words)
 
 
 def parse_fields(text: str, utterances: Iterable[Utterance]) -> tuple[str, ...]:

@@ -35,7 +35,7 @@ export function drawWaveform(canvas, view) {
 
 export function drawPosteriors(canvas, view) {
   const { pen, width, height } = prepare(canvas);
-  const names = [...view.vocabulary, "none"];
+  const names = view.rows;
   const band = height / names.length;
   pen.font = "12px system-ui, sans-serif";
   pen.textAlign = "right";
@@ -49,19 +49,17 @@ export function drawPosteriors(canvas, view) {
 
   const posteriors = bytesOf(view.posteriors);
   const step = width / (posteriors.length / view.states);
-  const digitStates = view.vocabulary.length * view.word_states;
+  const edges = [...view.row_starts, view.states];
   const dot = 4;
   pen.fillStyle = style("--accent");
   posteriors.forEach((value, index) => {
     if (value < 3) return;
     const state = index % view.states;
-    const place = state < digitStates
-      ? state / view.word_states
-      : view.vocabulary.length + (state - digitStates + 0.5) / (view.states - digitStates);
-    const row = Math.floor(place);
-    // The square root keeps a rival with a small share visible.
+    const row = edges.findLastIndex((first) => first <= state);
+    const share = (state - edges[row] + 0.5) / (edges[row + 1] - edges[row]);
+    // The square root keeps a runner-up with a small share visible.
     pen.globalAlpha = Math.sqrt(value / 255);
-    const top = row * band + 1 + (place - row) * (band - dot);
+    const top = row * band + 1 + share * (band - dot);
     pen.fillRect(Math.floor(index / view.states) * step, top, step, dot);
   });
 }

@@ -9,7 +9,7 @@ import pytest
 from exemplar_asr.building.aligner import GmmAlignment
 from exemplar_asr.building.material import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import Inventory
+from exemplar_asr.vocabulary.inventory import Inventory
 
 SWEEPS_HZ = {"one": (300, 900), "two": (1800, 1100), "three": (2200, 3200)}
 INVENTORY = Inventory(tuple(SWEEPS_HZ))

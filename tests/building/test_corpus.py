@@ -6,8 +6,8 @@ import pytest
 from exemplar_asr.building.corpus import choose_inventory, hold_out
 from exemplar_asr.building.material import Clip
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import WORDS
 from exemplar_asr.errors import CorpusError
+from exemplar_asr.vocabulary.inventory import WORDS
 
 
 def said(words, speaker="one"):

@@ -10,7 +10,7 @@ from exemplar_asr.building.dictionary import DictionarySpec, noise_exemplars, sp
 from exemplar_asr.building.fusion import evolve
 from exemplar_asr.building.material import Clip, Material, Silent
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.states import Inventory
+from exemplar_asr.vocabulary.inventory import Inventory
 
 INVENTORY = Inventory()
 

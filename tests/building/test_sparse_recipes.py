@@ -9,9 +9,9 @@ from exemplar_asr import Recognizer
 from exemplar_asr.building.builder import fit_model, gather_material
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.corpora.reader import read_corpus
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.vocabulary.inventory import digits_of
 
 # What every recipe must reach on clean strings from a small corpus.
 LEAST_ACCURACY = 0.55

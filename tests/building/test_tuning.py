@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from exemplar_asr.building.trials import Trial
-from exemplar_asr.building.tuning import tune_on
+from exemplar_asr.building.tuning.digit_loop import tune_on
+from exemplar_asr.building.tuning.trials import Trial
 from exemplar_asr.decoding.decoder import decode, decode_words
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import digits_of
 from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.vocabulary.inventory import digits_of
 from tests.decoding.synthetic import FRAME_RATE, INVENTORY, say
 
 START = DecoderSettings()

@@ -10,8 +10,8 @@ from sklearn.linear_model import Ridge
 
 from exemplar_asr import Recognizer
 from exemplar_asr.building.builder import build_model
-from exemplar_asr.building.space import training
-from exemplar_asr.building.space.exemplars import fit_rows
+from exemplar_asr.building.network import training
+from exemplar_asr.building.network.exemplars import fit_rows
 from exemplar_asr.errors import RecipeError
 
 QUICK = {"extends": "default", "scorer": {"minutes": 2.0}, "decoder": {"tuning_minutes": 0.5}}

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-
-from exemplar_asr.building.space.mmi import loop_arcs, occupancies, transcript_arcs
+from exemplar_asr.building.network.mmi import loop_arcs, occupancies, transcript_arcs
 
 STEPS = np.array([1.0, 0.9, 0, 0, 0, 0.6, 0, 0, 0, 0, 0.4, 0, 0, 0, 0.3, 0.2])
 ENTRY = 0.7

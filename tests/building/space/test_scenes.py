@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from exemplar_asr.audio.mixing import noise_power
+from exemplar_asr.building.augmentation.channels import recolour
+from exemplar_asr.building.augmentation.scenes import SceneMaker
+from exemplar_asr.building.augmentation.splicing import word_spans
 from exemplar_asr.building.builder import gather_material
 from exemplar_asr.building.recipe import load_recipe
-from exemplar_asr.building.space.channels import recolour
-from exemplar_asr.building.space.scenes import SceneMaker
-from exemplar_asr.building.space.strings import word_spans
-from exemplar_asr.decoding.decoder import decode_words
-from exemplar_asr.decoding.states import Inventory, digits_of
+from exemplar_asr.decoding.digit_loop.decoder import decode_words
 from exemplar_asr.model import Model
+from exemplar_asr.vocabulary.inventory import Inventory, digits_of
 
 
 @pytest.fixture(scope="module")

@@ -8,15 +8,16 @@ from exemplar_asr.acoustic.projection import pair_frames
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import gather_material
 from exemplar_asr.building.material import Silent
+from exemplar_asr.building.network.training import LearnProjection
 from exemplar_asr.building.recipe import load_recipe
-from exemplar_asr.building.space.training import LearnProjection
 from exemplar_asr.model import Model
 
 torch = pytest.importorskip("torch", reason="the train extra is not installed")
 
-from exemplar_asr.building.space.network import Network  # noqa: E402
-from exemplar_asr.building.space.optimiser import orthogonalise  # noqa: E402
-from exemplar_asr.building.space.warm_start import adopt  # noqa: E402
+from exemplar_asr.building.network.warm_start import adopt  # noqa: E402
+
+from exemplar_asr.building.network.network import Network  # noqa: E402
+from exemplar_asr.building.network.optimiser import orthogonalise  # noqa: E402
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "4071.wav"
 SMALL = {"fast_width": 24, "slow_width": 24, "dilations": (1, 2), "dimensions": 16}

@@ -6,50 +6,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.building.space.channels import log_uniform, recolour, room_response
+from exemplar_asr.building.augmentation.channels import log_uniform, recolour, room_response
 
 Rng = np.random.Generator
 
 _KEYPAD_HZ = ((697, 770, 852, 941), (1209, 1336, 1477))
 
 
+# How often a noise is a recording, babble, music, hiss, patter, tones or hum.
+_SHARES = (0.5, 0.24, 0.08, 0.11, 0.03, 0.025, 0.015)
+
+
 @dataclass(frozen=True)
 class NoiseMaker:
-    """`talk` is speech without digits, end to end; `backwards` is digit speech reversed.
+    """`talk` is speech without numbers, end to end; `backwards` is number speech reversed.
 
-    Babble comes from both: reversed speech brings many more voices, and says no digit.
+    Babble comes from both: reversed speech brings many more voices, and says no number.
     """
 
     recordings: Sequence[Floats]
     talk: Floats
     backwards: Floats
+    music: Sequence[Floats] = ()
+    rooms: Sequence[Floats] = ()
 
     def draw(self, length: int, rng: Rng) -> Floats:
         """One to three kinds at once, at unit power in the telephone band."""
-        powers = 0.04 ** rng.random(rng.choice((1, 2, 3), p=(0.7, 0.27, 0.03)))
+        powers = 0.04 ** rng.random(rng.choice((1, 2, 3), p=(0.68, 0.29, 0.03)))
+        makers = (self._recorded, self._babble, self._music, hiss, patter, tones, hum)
         noise = np.zeros(length, dtype=np.float32)
         for power in powers / powers.sum():
-            noise += self._one(length, float(power), rng)
+            make = makers[rng.choice(len(makers), p=_SHARES)]
+            noise += self._changed(make, length, float(power), rng)
         return noise
 
-    def artificial(self, length: int, rng: Rng) -> Floats:
-        """Hiss, hum or tones, as a line carries them when nobody speaks."""
-        makers = (hiss, hum, tones)
-        return makers[rng.integers(3)](length, rng)
+    def on_hold(self, length: int, rng: Rng) -> Floats:
+        """Music or tones at unit power, as a line plays them before anyone speaks."""
+        return self._changed(self._music if rng.random() < 0.8 else tones, length, 1.0, rng)
 
-    def _one(self, length: int, power: float, rng: Rng) -> Floats:
-        makers: tuple[Callable[[int, Rng], Floats], ...]
-        makers = (self._recorded, self._babble, hiss, patter, tones, hum)
-        kind = rng.choice(len(makers), p=(0.48, 0.28, 0.15, 0.04, 0.035, 0.015))
-        voices = makers[kind] == self._babble
-        speed = log_uniform(rng, 0.85, 1.2) if voices else log_uniform(rng, 0.7, 1.4)
-        speed = speed if rng.random() < 0.7 else 1.0
-        source = makers[kind](int(length * speed * 1.06) + 64, rng)
-        room = room_response(rng) if voices and rng.random() < 0.4 else None
-        colour_db = rng.uniform(0, 5) if voices else rng.uniform(0, 9)
+    def _changed(
+        self, make: Callable[[int, Rng], Floats], length: int, power: float, rng: Rng
+    ) -> Floats:
+        voices = make == self._babble
+        speed = log_uniform(rng, 0.85, 1.35) if voices else log_uniform(rng, 0.7, 1.4)
+        speed = speed if rng.random() < 0.75 else 1.0
+        source = make(int(length * speed * 1.06) + 64, rng)
+        room = room_response(rng, self.rooms) if rng.random() < (0.6 if voices else 0.1) else None
+        colour_db = rng.uniform(0, 5) if voices else rng.uniform(0, 8)
         noise, _ = recolour(source, rng, speed=speed, colour_db=colour_db, room=room, power=power)
         noise = noise[:length] if len(noise) >= length else np.resize(noise, length)
-        if rng.random() < (0.7 if makers[kind] is hiss else 0.15):
+        if rng.random() < (0.7 if make is hiss else 0.2):
             noise *= _swell(length, rng)
         return noise
 
@@ -57,12 +63,17 @@ class NoiseMaker:
         piece = _stretch(self.recordings[int(rng.integers(len(self.recordings)))], length, rng)
         return piece[::-1] if rng.random() < 0.3 else piece
 
+    def _music(self, length: int, rng: Rng) -> Floats:
+        if not self.music:
+            return tones(length, rng)
+        return _stretch(self.music[int(rng.integers(len(self.music)))], length, rng)
+
     def _babble(self, length: int, rng: Rng) -> Floats:
         babble = np.zeros(length, dtype=np.float32)
-        for _ in range(round(log_uniform(rng, 2.5, 14))):
-            forwards = rng.random() < 0.7 and len(self.talk)
+        for _ in range(round(log_uniform(rng, 2.2, 14))):
+            forwards = rng.random() < 0.75 and len(self.talk)
             voice = _stretch(self.talk if forwards else self.backwards, length, rng)
-            babble += np.float32(log_uniform(rng, 0.5, 1)) * voice
+            babble += np.float32(log_uniform(rng, 0.4, 1)) * voice
         return babble
 
 

@@ -1,23 +1,33 @@
 """`[scorer] kind = "mapped-sparse"`: a dictionary in the learned space, and its mapping."""
 
-from dataclasses import dataclass, field
+import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LogisticRegression
 
-from exemplar_asr.acoustic.projection import Projection
 from exemplar_asr.arrays import Floats, Ints
+from exemplar_asr.building.augmentation.scenes import SceneMaker
+from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.material import Material
+from exemplar_asr.building.network.bundled import columns_for
 from exemplar_asr.building.sampling import balanced_frames, distinct_rows, voice_codes
-from exemplar_asr.building.space.scenes import SceneMaker, modulation_front_end
-from exemplar_asr.decoding.states import Inventory
 from exemplar_asr.errors import RecipeError
+from exemplar_asr.model import Model
+from exemplar_asr.network.causal import CausalProjection
 from exemplar_asr.sparse.lasso import Codes, Lasso
 from exemplar_asr.sparse.mapped import MappedSparse, centred, log_softmax
+from exemplar_asr.vocabulary.inventory import Inventory
 
 # States less likely than this are all simply wrong: the mapping need not tell them apart.
 FLOOR_NATS = -16.0
+_FEWEST_FRAMES = 3
+_MOST_HEAD_FRAMES = 60000
+# The regression converges sooner if each of a point's numbers is of about unit size.
+_HEAD_SCALE = 8.0
 
 
 @dataclass(frozen=True)
@@ -31,13 +41,14 @@ class Frames:
 
 
 @dataclass(frozen=True)
-class MappedSparseSpec:
+class MappedSparseSpec(SceneSettings):
     """Exemplars are drawn from `minutes` of noisy scenes made from the corpus.
 
     `candidates` times as many as are wanted are drawn, evenly over states and voices, and those
     that the Lasso uses most are kept: `per_state` for each word state, and `quiet`, `noise` and
     `other` for the three states that are no digit. The mapping is a ridge regression from the
-    activations to the network's log-posteriors.
+    activations to the network's log-posteriors. In the bundled space, a state that the corpus
+    lacks keeps the bundled model's exemplars, and words that the network lacks get a new head.
     """
 
     per_state: int = 6
@@ -50,10 +61,9 @@ class MappedSparseSpec:
     ridge: float = 0.1
     network_share: float = 0.5
     minutes: float = 60.0
-    source_weights: dict[str, float] = field(default_factory=dict)
-    noise_weights: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if min(self.per_state, self.candidates) < 1 or min(self.quiet, self.noise, self.other) < 0:
             raise ValueError("per_state and candidates must be at least 1, and no count negative")
         if not 0 < self.penalty < 1 or not 0 <= self.network_share < 1:
@@ -63,7 +73,7 @@ class MappedSparseSpec:
 
     def fit(self, material: Material) -> MappedSparse:
         projection = material.transforms[0] if len(material.transforms) == 1 else None
-        if not isinstance(projection, Projection):
+        if not isinstance(projection, CausalProjection):
             raise RecipeError(
                 "the scorer 'mapped-sparse' needs one transform before it: "
                 "'bundled-projection' or 'learn-projection'"
@@ -71,22 +81,34 @@ class MappedSparseSpec:
         rng = np.random.default_rng(material.seed)
         frames = self._draw_frames(material, projection, rng)
         material.progress.note("Choosing exemplars and fitting their mapping")
+        if not len(projection.head_biases):
+            weights, biases = _fit_head(frames, material.inventory.size, rng)
+            projection = replace(projection, head_weights=weights, head_biases=biases)
         return self.fit_frames(frames, projection, material.inventory, rng)
 
     def fit_frames(
-        self, frames: Frames, projection: Projection, inventory: Inventory, rng: np.random.Generator
+        self,
+        frames: Frames,
+        projection: CausalProjection,
+        inventory: Inventory,
+        rng: np.random.Generator,
     ) -> MappedSparse:
-        centre = frames.points.mean(axis=0)
+        lent = _lent(frames.states, projection, inventory)
+        centre = frames.points.mean(axis=0) if lent is None else lent.centre
         directions = centred(frames.points, centre)
         chosen = self._choose(frames, directions, inventory, rng)
         atoms = directions[chosen].astype(np.float16)
-        codes = Lasso(atoms.astype(np.float32), self.penalty).solve(directions)
         logits = frames.points @ projection.head_weights + projection.head_biases
         targets = np.maximum(log_softmax(logits), FLOOR_NATS)
-        rows = fit_rows(shares_of(codes, len(atoms)), targets, targets[chosen], self.ridge)
+        states, priors = frames.states[chosen], targets[chosen]
+        if lent is not None:
+            atoms, states = np.vstack([atoms, lent.atoms]), np.r_[states, lent.states]
+            priors = np.vstack([priors, lent.rows])
+        codes = Lasso(atoms.astype(np.float32), self.penalty).solve(directions)
+        rows = fit_rows(shares_of(codes, len(atoms)), targets, priors, self.ridge)
         return MappedSparse(
             atoms=atoms,
-            states=frames.states[chosen].astype(np.int16),
+            states=states.astype(np.int16),
             rows=rows.astype(np.float16),
             centre=centre,
             penalty=self.penalty,
@@ -96,20 +118,19 @@ class MappedSparseSpec:
         )
 
     def _draw_frames(
-        self, material: Material, projection: Projection, rng: np.random.Generator
+        self, material: Material, projection: CausalProjection, rng: np.random.Generator
     ) -> Frames:
-        front_end = modulation_front_end(material)
-        maker = SceneMaker(material, front_end, self.source_weights, self.noise_weights)
+        maker = SceneMaker(material, self)
         points, states, utterances = [], [], []
         wanted = max(1, round(60 * self.minutes))
         seconds = 0.0
         for second in material.progress.track(range(wanted), "Drawing noisy speech", wanted):
             while seconds <= second:
-                scene = maker.draw(rng)
-                points.append(projection(scene.features))
-                states.append(scene.states[:: projection.stride])
+                scene = maker.draw(rng, projection.look_ahead + 1)
+                points.append(projection.start().push(scene.features))
+                states.append(scene.states[:: projection.stride][: len(points[-1])])
                 utterances.append(scene.utterance or material.speech[0].utterance)
-                seconds += len(scene.states) / front_end.frame_rate
+                seconds += len(scene.states) / maker.front_end.frame_rate
         genders, speakers = (
             np.repeat(codes, list(map(len, states))) for codes in voice_codes(utterances)
         )
@@ -118,9 +139,8 @@ class MappedSparseSpec:
     def _choose(
         self, frames: Frames, directions: Floats, inventory: Inventory, rng: np.random.Generator
     ) -> Ints:
-        quotas = np.array(
-            [self.per_state] * inventory.silence + [self.quiet, self.noise, self.other]
-        )
+        quotas = np.full(inventory.size, self.per_state)
+        quotas[inventory.background] = self.quiet, self.noise, self.other
         most = self.candidates * int(quotas.max())
         drawn = balanced_frames(frames.states, frames.genders, frames.speakers, most, rng)
         pool = np.concatenate(
@@ -139,6 +159,35 @@ class MappedSparseSpec:
         return np.concatenate(
             [pool[frames.states[pool] == state][: quotas[state]] for state in drawn]
         )
+
+
+def _lent(states: Ints, projection: CausalProjection, inventory: Inventory) -> MappedSparse | None:
+    """The bundled model's exemplars of the states that were hardly drawn, if this is its space."""
+    lacking = np.bincount(states, minlength=inventory.size) < _FEWEST_FRAMES
+    if not lacking.any():
+        return None
+    bundled = Model.load()
+    scorer, columns = bundled.scorer, columns_for(inventory, bundled.inventory)
+    theirs = getattr(bundled.transforms[0], "weights", None)
+    if columns is None or not np.array_equal(projection.weights, np.asarray(theirs)):
+        return None
+    assert isinstance(scorer, MappedSparse)
+    kept, own_states = np.nonzero(scorer.states[:, None] == np.where(lacking, columns, -1))
+    rows = scorer.rows[kept][:, columns]
+    return replace(scorer, atoms=scorer.atoms[kept], states=own_states, rows=rows)
+
+
+def _fit_head(frames: Frames, states: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Logistic regression from the points to their states."""
+    sample = rng.permutation(len(frames.states))[:_MOST_HEAD_FRAMES]
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        regression = LogisticRegression(C=1.0, max_iter=80)
+        regression.fit(_HEAD_SCALE * frames.points[sample], frames.states[sample])
+    weights = np.zeros((frames.points.shape[1], states), np.float32)
+    biases = np.full(states, FLOOR_NATS, np.float32)
+    weights[:, regression.classes_] = _HEAD_SCALE * regression.coef_.T
+    biases[regression.classes_] = regression.intercept_
+    return weights, biases
 
 
 def shares_of(codes: Codes, exemplars: int) -> scipy.sparse.csr_array:

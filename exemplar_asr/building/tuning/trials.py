@@ -9,8 +9,9 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, active_power, mix
 from exemplar_asr.building.material import Clip, Material
-from exemplar_asr.decoding.states import digits_of
+from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.model import Model
+from exemplar_asr.running import RunningScorer
 
 Kind = Literal["digits", "other", "nothing"]
 
@@ -18,6 +19,8 @@ Kind = Literal["digits", "other", "nothing"]
 _OTHER_SHARE = 0.2
 _EMBEDDED_SHARE = 0.1
 _NOTHING_SHARE = 0.12
+_WAIT_SHARE = 0.5
+_LONGEST_WAIT = 4 * SAMPLE_RATE
 _NOTHING_SAMPLES = 3 * SAMPLE_RATE
 # A small dev set is mixed again with other stretches of noise, up to this many times.
 _ROUNDS = 3
@@ -31,12 +34,20 @@ class Trial:
     digits: str
     kind: Kind
     snr_db: float | None
+    levels: Floats | None = None
+
+    @property
+    def frames(self) -> Frames:
+        return Frames.of(self.scores) if self.levels is None else Frames(self.scores, self.levels)
 
 
 def score_trials(model: Model, material: Material) -> list[Trial]:
-    """Dev speech, clean and in the training noises, up to the recipe's `tuning_minutes`."""
+    """Dev speech, clean and in noise, up to the recipe's `tuning_minutes`."""
     random = np.random.default_rng(material.seed)
-    noises = [material.noises[name] for name in sorted(material.noises)]
+    named = material.dev_noises or material.noises
+    noises = [named[name] for name in sorted(named)]
+    # A model that can stream must also cope with the wait before a caller speaks.
+    waits = model.is_causal and model.decoder.search == "wordings"
     snrs: list[float | None] = [None, *(model.decoder.tuning_snrs_db if noises else ())]
     budget = model.decoder.tuning_minutes * 60 * SAMPLE_RATE
 
@@ -54,18 +65,27 @@ def score_trials(model: Model, material: Material) -> list[Trial]:
     for clip, snr in material.progress.track(plan, "Scoring dev speech", len(plan)):
         samples = clip.samples
         if snr is not None:
+            if waits and random.random() < _WAIT_SHARE:
+                samples = np.pad(samples, random.integers(_LONGEST_WAIT) // np.array((1, 2)))
             noise = noises[random.integers(len(noises))]
             samples = mix(samples, noise, snr, int(random.integers(2**31)))
-        digits = digits_of(clip.utterance.words or ())
-        trials.append(Trial(model.scores(samples), digits, "digits" if digits else "other", snr))
+        digits = model.inventory.digits_of(clip.utterance.words or ())
+        trials.append(_trial(model, samples, digits, "digits" if digits else "other", snr))
 
     for index in range(int(spent * _NOTHING_SHARE / _NOTHING_SAMPLES) + 2):
         samples = random.normal(0, 1e-4, _NOTHING_SAMPLES).astype(np.float32)
         if noises and index % 5:
             noise = noises[random.integers(len(noises))]
             samples = np.resize(noise[random.integers(len(noise) // 2 + 1) :], len(samples))
-        trials.append(Trial(model.scores(samples), "", "nothing", None))
+        trials.append(_trial(model, samples, "", "nothing", None))
     return trials
+
+
+def _trial(model: Model, samples: Floats, digits: str, kind: Kind, snr_db: float | None) -> Trial:
+    if not model.is_causal:
+        return Trial(model.scores(samples), digits, kind, snr_db)
+    frames = RunningScorer(model).push(samples, last=True)
+    return Trial(frames.scores, digits, kind, snr_db, frames.levels)
 
 
 def _embed(

@@ -1,4 +1,4 @@
-"""Choose the decoder's settings on dev speech.
+"""Choose the settings of the search "digit-loop".
 
 The search follows one line through the settings at a time. Scorers differ a thousandfold in
 scale, so each line's reach is set from the scores themselves. Dev sets are small, so each curve
@@ -13,16 +13,14 @@ from statistics import fmean
 
 import numpy as np
 
-from exemplar_asr.building.calibration import calibrate
-from exemplar_asr.building.material import Material
-from exemplar_asr.building.trials import Kind, Trial, score_trials
-from exemplar_asr.decoding.grammar import grammar_of
+from exemplar_asr.building.tuning.calibration import calibrate
+from exemplar_asr.building.tuning.trials import Kind, Trial
+from exemplar_asr.decoding.digit_loop.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.trellis import Conditions, Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import answer
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.states import Inventory
-from exemplar_asr.decoding.trellis import Conditions, Trellis
-from exemplar_asr.decoding.viterbi import answer
 from exemplar_asr.evaluation.edits import count_edits
-from exemplar_asr.model import Model
+from exemplar_asr.vocabulary.inventory import Inventory
 
 # The shares of speech without digits, and of noise alone, that should give no digits.
 _REJECTED_SHARES: dict[Kind, float] = {"other": 0.92, "nothing": 0.95}
@@ -34,25 +32,10 @@ _WORD_SECONDS = 0.35
 Line = list[DecoderSettings]
 
 
-def tune(model: Model, material: Material) -> DecoderSettings:
-    """The model's decoder settings, with those that its `tune` names fitted to the dev speech."""
-    if not model.decoder.tune or not material.dev:
-        return model.decoder
-    trials = score_trials(model, material)
-    settings = tune_on(trials, model.inventory, model.decoder, model.frame_rate)
-    errors, rejected = _Judge(trials, model.inventory, settings).rates(settings)
-    note = f"{100 * (1 - errors):.1f}% digit accuracy"
-    for kind, share in rejected.items():
-        name = "other speech" if kind == "other" else "noise alone"
-        note += f"; {100 * share:.0f}% of {name} gives no digits"
-    material.progress.note(f"Decoder tuned on {len(trials)} recordings, clean and noisy: {note}")
-    return settings
-
-
 def tune_on(
     trials: Sequence[Trial], inventory: Inventory, settings: DecoderSettings, frame_rate: float
 ) -> DecoderSettings:
-    """`tune` for trials that are already scored."""
+    """`settings`, with those that its `tune` names fitted to trials that are already scored."""
     judge = _Judge(trials, inventory, settings)
     lines = _Lines(trials, judge.conditions, frame_rate)
     loss = lru_cache(maxsize=None)(judge.loss)

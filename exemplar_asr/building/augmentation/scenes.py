@@ -1,0 +1,224 @@
+"""Labelled features of made-up calls, drawn afresh each time: no two training batches are alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
+from exemplar_asr.audio.mixing import active_power
+from exemplar_asr.building.augmentation import lines
+from exemplar_asr.building.augmentation.channels import log_uniform, recolour, room_response
+from exemplar_asr.building.augmentation.noises import NoiseMaker
+from exemplar_asr.building.augmentation.settings import SceneSettings
+from exemplar_asr.building.augmentation.splicing import HOP, NO_PHONE, Speech, Splicer, pause
+from exemplar_asr.building.material import LABEL_RATE, Material
+from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.errors import RecipeError
+from exemplar_asr.features.causal_modulation import CausalModulation
+
+Rng = np.random.Generator
+
+# Above this SNR the frames between words are labelled quiet, and below it noise.
+_QUIET_SNR_DB = 25
+_BABBLE_STRETCHES = 2500
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Features and labels at 100 frames a second. `words` has only the number words."""
+
+    features: Floats
+    states: Ints
+    phones: Ints
+    words: Ints
+    utterance: Utterance | None
+
+
+class SceneMaker:
+    """Draws speech, changes its voice and pace, and sends it through noise and a line."""
+
+    def __init__(self, material: Material, settings: SceneSettings) -> None:
+        if not isinstance(material.front_end, CausalModulation):
+            raise RecipeError("the learned space needs the front end 'causal-modulation'")
+        self.front_end, self.inventory = material.front_end, material.inventory
+        self._chances, self._rooms = settings.chances, material.rooms
+        clips = (*material.speech, *material.other)
+        try:
+            self.splicer = Splicer(
+                clips, self.inventory, settings.source_weights, settings.word_by_word
+            )
+        except ValueError as cause:
+            raise RecipeError(f"{cause}: raise one of them") from None
+        self._events = [e / np.float32(np.sqrt(active_power(e)) + 1e-9) for e in material.events]
+
+        rng, count = np.random.default_rng(material.seed), min(_BABBLE_STRETCHES, 2 * len(clips))
+        talk = [self.splicer.talk(rng) for _ in range(count if self.splicer.has_talk else 0)]
+        talk = [each for each in talk if (each.words[:, 0] < 0).all()]
+        numbers = [self.splicer.spliced(rng) for _ in range(1 + count // 3)]
+        named, weights = material.noises.items(), settings.noise_weights
+        recordings = [noise for name, noise in named for _ in range(weights.get(name, 1))]
+        self.noises = NoiseMaker(
+            recordings or list(material.noises.values()),
+            np.concatenate([np.zeros(0, np.float32), *(each.samples for each in talk)]),
+            np.concatenate([each.samples for each in numbers])[::-1].copy(),
+            material.music,
+            material.rooms,
+        )
+
+    def draw(self, rng: Rng, tail_frames: int = 0) -> Scene:
+        """The last `tail_frames` frames have no speech, so that a late network still hears all."""
+        chances = self._chances
+        speech, snr_db = self._speech(rng)
+        voice, speed = self._voice(speech, rng)
+        wait, rest = self._margins(rng)
+        spoken = slice(wait * HOP, wait * HOP + len(voice))
+        # Unless the recording ends suddenly, the noise goes on through the tail.
+        heard_tail = 0 if rng.random() < chances.sudden_end else tail_frames
+        length = spoken.stop + (rest + heard_tail) * HOP
+        samples = self._background(speech, spoken, length, snr_db, rng)
+        samples[spoken] += voice
+
+        moments = self._pace(speech, len(voice), speed, rng)
+        middles = np.r_[
+            (np.arange(wait) + 0.5) * HOP,
+            spoken.start + moments,
+            spoken.stop + (np.arange(rest + tail_frames) + 0.5) * HOP,
+        ]
+        envelopes = self.front_end.envelopes(self._line(samples, rng), middles.astype(np.int64))
+        self._distort(envelopes[: len(envelopes) - tail_frames + heard_tail], rng)
+
+        frames = moments * speed / HOP
+        rows = np.minimum(frames.astype(np.int64), len(speech.states) - 1)
+        margins = wait, rest + tail_frames
+        states = np.pad(speech.states[rows], margins, constant_values=self.inventory.silence)
+        if snr_db < _QUIET_SNR_DB:
+            states[states == self.inventory.silence] = self.inventory.noise
+        phones = np.pad(speech.phones[rows], margins, constant_values=NO_PHONE)
+        words = speech.words[speech.words[:, 0] >= 0]
+        words[:, 1:] = wait + np.searchsorted(frames, words[:, 1:])
+        return Scene(self.front_end.modulations(envelopes), states, phones, words, speech.utterance)
+
+    def _speech(self, rng: Rng) -> tuple[Speech, float]:
+        """What is said, and at what SNR.
+
+        Talk is kept out of the worst noise: there it cannot be told from numbers, and numbers are
+        the better guess.
+        """
+        splicer, chances = self.splicer, self._chances
+        kind = np.searchsorted(np.cumsum(chances.of_speech), rng.random(), "right")
+        if kind == 0:
+            return pause(int(rng.integers(50, 500)), self.inventory), rng.uniform(0, 15)
+        if kind in (1, 2) and splicer.has_talk:
+            speech, lowest_db = (splicer.talk if kind == 1 else splicer.among_talk)(rng), 2
+        elif kind == 4:
+            speech, lowest_db = splicer.cut_short(rng), 6
+        else:
+            speech, lowest_db = (splicer.spliced if kind == 3 else splicer.as_recorded)(rng), -5
+        level = rng.random()
+        if level < chances.no_noise:
+            return speech, rng.uniform(32, 75)
+        is_loud = level < chances.no_noise + chances.loud_noise
+        return speech, rng.uniform(*((lowest_db, lowest_db + 17) if is_loud else (12, 32)))
+
+    def _voice(self, speech: Speech, rng: Rng) -> tuple[Floats, float]:
+        """Faster playback is a smaller speaker: the top of the range stands in for children."""
+        is_child = rng.random() < self._chances.child
+        speed = rng.uniform(1.12, 1.35) if is_child else log_uniform(rng, 0.85, 1.16)
+        room = room_response(rng, self._rooms) if rng.random() < self._chances.room else None
+        return recolour(speech.samples, rng, speed=speed, colour_db=rng.uniform(0, 5), room=room)
+
+    def _margins(self, rng: Rng) -> tuple[int, int]:
+        """The frames before and after the speech."""
+        if rng.random() < self._chances.long_wait:
+            return round(log_uniform(rng, 100, 700)), int(rng.integers(150))
+        reach = rng.choice((1, 25, 70), p=(0.25, 0.35, 0.4))
+        return int(rng.integers(reach)), int(rng.integers(reach))
+
+    def _background(
+        self, speech: Speech, spoken: slice, length: int, snr_db: float, rng: Rng
+    ) -> Floats:
+        """All that is heard but the caller, who is at unit power."""
+        chances, samples = self._chances, np.zeros(length, np.float32)
+
+        def add(sound: Floats, start: int, level_db: float) -> None:
+            part = samples[start : start + len(sound)]
+            part += np.float32(10 ** (level_db / 20)) * sound[: len(part)]
+
+        if snr_db < 60:
+            add(self.noises.draw(length, rng), 0, -snr_db)
+        if rng.random() < chances.noise_change:  # A second noise starts, or stops, or both.
+            start, stop = np.sort(rng.integers(-length // 2, 3 * length // 2, 2).clip(0, length))
+            if stop - start > HOP:
+                add(
+                    self.noises.draw(stop - start, rng),
+                    start,
+                    -max(snr_db - 15, rng.uniform(3, 25)),
+                )
+        if spoken.start > SAMPLE_RATE and rng.random() < chances.hold_music:
+            played = spoken.start - int(rng.integers(SAMPLE_RATE // 2))
+            add(self.noises.on_hold(played, rng), 0, rng.uniform(-15, 5))
+        if self._events and rng.random() < chances.events:
+            for _ in range(rng.integers(1, 3)):
+                event = self._events[rng.integers(len(self._events))]
+                event, _ = recolour(event, rng, speed=log_uniform(rng, 0.75, 1.3), colour_db=4)
+                start = int(rng.integers(length))
+                is_clear = start + len(event) < spoken.start or start > spoken.stop
+                is_clear = is_clear or not len(speech.words)
+                add(event, start, rng.uniform(-20, 10 if is_clear else -3))
+        if len(speech.words) and rng.random() < chances.faint_voice:
+            # Only once the caller has spoken can a voice be known to be fainter.
+            other, _ = self._voice(self._speech(rng)[0], rng)
+            earliest = min(spoken.start + int(speech.words[0, 2]) * HOP, length - 1)
+            start = int(rng.integers(earliest, length))
+            add(other, start, rng.uniform(-30, -17))
+        return samples
+
+    def _pace(self, speech: Speech, length: int, speed: float, rng: Rng) -> np.ndarray:
+        """Where to take each frame, in samples: a new and uneven tempo at the same pitch.
+
+        Words said alone are much slower than words in a string, so slow words are hurried more.
+        """
+        tempo = log_uniform(rng, 0.8, 1.25) / speed
+        numbers = speech.words[speech.words[:, 0] >= 0]
+        chance = self._chances.new_tempo * min(len(numbers) / 2, 1)
+        if len(numbers) == len(speech.words) and rng.random() < chance:
+            word_seconds = np.diff(numbers[:, 1:]).mean() / LABEL_RATE / speed
+            tempo = float(np.clip(word_seconds / log_uniform(rng, 0.2, 0.62), 0.65, 1.8))
+        frames = max(4, round(length / HOP / tempo))
+        knots = rng.lognormal(0, rng.uniform(0, 0.25), 2 + frames // 15)
+        steps = np.interp(np.arange(frames), np.linspace(0, frames, len(knots)), knots)
+        return np.asarray((np.cumsum(steps) - steps / 2) * length / steps.sum())
+
+    def _line(self, samples: Floats, rng: Rng) -> Floats:
+        chances = self._chances
+        if rng.random() < chances.gain_control:
+            samples = lines.control_gain(samples, rng.uniform(8, 30), log_uniform(rng, 0.05, 1))
+        if rng.random() < chances.clipping:
+            samples = lines.clip(samples, log_uniform(rng, 0.01, 0.4))
+        if rng.random() < chances.telephone_band:
+            samples = lines.telephone_band(samples, rng)
+        if rng.random() < chances.codec:
+            samples = lines.encode(samples, rng)
+        if rng.random() < chances.lost_packets:
+            share, burst = rng.uniform(0.02, 0.15), int(rng.integers(1, 5))
+            samples = lines.lose_packets(samples, share, burst, rng, repeat=rng.random() < 0.35)
+        return samples
+
+    def _distort(self, envelopes: Floats, rng: Rng) -> None:
+        """Bend the frequency axis, as another accent moves formants, and mask bands and frames."""
+        (frames, bands), chances = envelopes.shape, self._chances
+        if rng.random() < chances.noise_suppression:
+            envelopes[:] = lines.suppress_noise(envelopes, rng)
+        if rng.random() < chances.bent_bands:
+            knots = rng.normal(0, bands / 55, 5)
+            bend = np.interp(np.arange(bands), np.linspace(0, bands, 5), knots)
+            places = np.clip(np.arange(bands) + bend, 0, bands - 1)
+            shares = np.maximum(0, 1 - np.abs(np.arange(bands)[:, None] - places))
+            envelopes[:] = envelopes @ shares.astype(np.float32)
+        if rng.random() < chances.masked_bands:
+            first = rng.integers(bands)
+            masked = envelopes[:, first : first + rng.integers(1, 2 + bands // 6)]
+            masked[:] = masked.mean(axis=0) * rng.random()
+        if rng.random() < chances.masked_frames:
+            for first in rng.integers(frames, size=1 + frames // 120):
+                envelopes[first : first + rng.integers(2, 8)] = envelopes.mean(axis=0)

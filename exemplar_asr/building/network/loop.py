@@ -1,0 +1,99 @@
+"""The training loop, with a process for each shard of a step."""
+
+import multiprocessing
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import numpy as np
+import torch
+from threadpoolctl import threadpool_limits
+
+from exemplar_asr.building.material import Material
+from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.network.trainer import Trainer
+from exemplar_asr.network.causal import CausalProjection
+
+
+def train(
+    settings: TrainingSettings, material: Material, path: Path, start: CausalProjection | None
+) -> CausalProjection:
+    """Train from the checkpoint at `path`, if there is one, and keep it up to date."""
+    torch.set_num_threads(1)
+    progress, first, losses = material.progress, 0, []
+    with threadpool_limits(1):
+        trainer = Trainer(settings, material, start)
+        if path.exists():
+            first = trainer.restore(path)
+            progress.note(f"Going on from step {first} of {settings.steps}")
+        steps = range(first, settings.steps)
+        with _shards(trainer) as run:
+            for step in progress.track(steps, "Learning the space", len(steps)):
+                run("find_slopes", step)
+                losses.append(trainer.losses.mean(dim=0).numpy())
+                run("update", step)
+                if (step + 1) % settings.checkpoint_steps == 0 or step == steps[-1]:
+                    trainer.save(path, step + 1)
+                    states, phones, mmi = np.mean(losses, axis=0)
+                    progress.note(
+                        f"Step {step + 1}: cross-entropy {states:.3f}, "
+                        f"of phones {phones:.3f}, MMI loss {mmi:.4f}"
+                    )
+                    losses.clear()
+    exported: CausalProjection = trainer.average.export()
+    return exported
+
+
+@contextmanager
+def _shards(trainer: Trainer) -> Iterator[Callable[[str, int], None]]:
+    """A function that calls one of the trainer's methods for every shard, and waits for all.
+
+    Where processes cannot be forked, this one does the shards in turn, with the same result.
+    """
+    shards = range(trainer.settings.threads)
+    can_fork = "fork" in multiprocessing.get_all_start_methods()
+    pipes: list[Connection] = []
+    workers = []
+    for shard in shards[1:] if can_fork else ():
+        ours, theirs = multiprocessing.Pipe()
+        pipes.append(ours)
+        arguments = (trainer, shard, theirs, pipes)
+        workers.append(multiprocessing.get_context("fork").Process(target=_serve, args=arguments))
+        workers[-1].start()
+        theirs.close()
+
+    def run(method: str, step: int) -> None:
+        for pipe in pipes:
+            pipe.send((method, step))
+        for shard in shards[:1] if pipes else shards:
+            getattr(trainer, method)(step, shard)
+        for pipe in pipes:
+            if (failure := pipe.recv()) is not None:
+                raise failure
+
+    try:
+        yield run
+    finally:
+        for pipe, worker in zip(pipes, workers, strict=True):
+            pipe.close()
+            worker.join()
+
+
+def _serve(trainer: Trainer, shard: int, pipe: Connection, inherited: list[Connection]) -> None:
+    """Work until the pipe closes, which it also does if the main process is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for other in inherited:
+        other.close()
+    with suppress(EOFError, OSError):
+        while True:
+            method, step = pipe.recv()
+            try:
+                getattr(trainer, method)(step, shard)
+            except Exception as failure:
+                pipe.send(failure)
+            else:
+                pipe.send(None)
+    os._exit(0)

@@ -1,0 +1,1 @@
+"""Choosing the decoder's settings, and calibrating its confidence, on dev speech."""

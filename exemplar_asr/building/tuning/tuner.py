@@ -1,0 +1,34 @@
+"""Fit a model's decoder settings to the dev speech, by the method of its search."""
+
+from collections import defaultdict
+from statistics import fmean
+
+from exemplar_asr.building.material import Material
+from exemplar_asr.building.tuning import digit_loop, wordings
+from exemplar_asr.building.tuning.trials import score_trials
+from exemplar_asr.decoding.decoder import decode_pieces
+from exemplar_asr.decoding.settings import DecoderSettings
+from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.model import Model
+
+
+def tune(model: Model, material: Material) -> DecoderSettings:
+    """The model's decoder settings, with those that its `tune` names fitted."""
+    if not model.decoder.tune or not material.dev:
+        return model.decoder
+    trials = score_trials(model, material)
+    method = wordings if model.decoder.search == "wordings" else digit_loop
+    settings = method.tune_on(trials, model.inventory, model.decoder, model.frame_rate)
+
+    errors, empty = 0, defaultdict(list)
+    for trial in trials:
+        heard = decode_pieces([trial.frames], model.inventory, settings, model.frame_rate).digits
+        if trial.kind == "digits":
+            errors += count_edits(trial.digits, heard).total
+        else:
+            empty["other speech" if trial.kind == "other" else "noise alone"].append(not heard)
+    note = f"{100 * (1 - errors / max(1, sum(len(t.digits) for t in trials))):.1f}% digit accuracy"
+    for name, flags in empty.items():
+        note += f"; {100 * fmean(flags):.0f}% of {name} gives no digits"
+    material.progress.note(f"Decoder tuned on {len(trials)} recordings, clean and noisy: {note}")
+    return settings

@@ -10,8 +10,8 @@ from exemplar_asr.errors import AudioWarning, ExemplarError
 from exemplar_asr.transcript import Alternative, Transcript, Word
 
 if TYPE_CHECKING:
+    from exemplar_asr.live.stream import Stream
     from exemplar_asr.recognizer import Recognizer
-    from exemplar_asr.streaming import Stream
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,7 +24,7 @@ __all__ = [
     "Word",
 ]
 
-_LAZY = {"Recognizer": "recognizer", "Stream": "streaming"}
+_LAZY = {"Recognizer": "recognizer", "Stream": "live.stream"}
 
 
 def __getattr__(name: str) -> Any:

@@ -32,7 +32,7 @@ TRANSFORMS = {
     "linear": "features.linear:Linear",
     "msple": "features.msple:PowerLawExpansion",
     "normalise": "features.mfcc:Normalise",
-    "projection": "acoustic.projection:Projection",
+    "projection": "network.projection:Projection",
     "scale": "features.linear:Scale",
     "stack": "features.linear:Stack",
     "tandem": "acoustic.mlp:Tandem",

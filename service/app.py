@@ -13,11 +13,13 @@ from fastapi_offline import FastAPIOffline
 from exemplar_asr import __version__
 from exemplar_asr.recognizer import Recognizer
 
-from . import openai_api, operations, page, transcribe, twilio_streams, vosk
+from . import operations
 from .access_log import AccessLog, log_fault
 from .engine import Engine
 from .errors import EXPECTED, answer_error
 from .metrics import Metrics
+from .page import routes as page
+from .protocols import native, openai, twilio, vosk
 from .settings import Settings
 from .webhook import Webhook
 
@@ -53,12 +55,12 @@ def create_app(settings: Settings, recognizer: Recognizer) -> FastAPI:
             settings.webhook_retries,
             metrics,
         )
-    for routes in (transcribe, openai_api, operations, vosk, twilio_streams, page):
+    for routes in (native, openai, operations, vosk, twilio, page):
         app.include_router(routes.router)
     app.mount("/page/static", StaticFiles(directory=page.STATIC))
     for kind in EXPECTED:
         app.add_exception_handler(kind, answer_error)
-    app.add_middleware(transcribe.Shortcut)
+    app.add_middleware(native.Shortcut)
     app.add_middleware(AccessLog, metrics=metrics)
     # FastAPI learns of a scheme only from a dependency, and the key is checked without one.
     app.openapi()["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}

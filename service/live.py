@@ -9,7 +9,7 @@ from typing import Any
 from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from exemplar_asr.audio.pcm import sample_bytes
-from exemplar_asr.streaming import STEP_SECONDS, Stream
+from exemplar_asr.live.stream import STEP_SECONDS, Stream
 from exemplar_asr.transcript import Transcript
 
 from .access_log import log_fault, record_of

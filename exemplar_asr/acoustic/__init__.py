@@ -1,1 +1,1 @@
-"""The other ways to score states: projection network, GMM, MLP."""
+"""The scorers of the papers' baselines: Gaussian mixtures and the perceptron."""

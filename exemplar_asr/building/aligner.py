@@ -8,9 +8,9 @@ from scipy.ndimage import binary_closing, binary_opening
 
 from exemplar_asr.acoustic.gmm import GmmScorer
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.building.material import LABEL_RATE, Clip, Progress
-from exemplar_asr.building.mixtures import fit_mixtures
+from exemplar_asr.building.baselines.mixtures import fit_mixtures
 from exemplar_asr.building.sampling import balanced_order, voice_codes
+from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress
 from exemplar_asr.decoding.alignment import Alignment, force_align, transcript_states
 from exemplar_asr.decoding.digit_loop.grammar import grammar_of
 from exemplar_asr.decoding.digit_loop.trellis import Trellis

@@ -14,8 +14,8 @@ from exemplar_asr import __version__
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.building import corpus
 from exemplar_asr.building.gathering import AnyPath, Paths, gather_material
-from exemplar_asr.building.material import Clip, Material, Progress
 from exemplar_asr.building.recipe import Recipe, RecipeSource, load_recipe
+from exemplar_asr.building.training_data import Clip, Material, Progress
 from exemplar_asr.building.tuning.tuner import tune
 from exemplar_asr.model import Model
 from exemplar_asr.stages import Transform, rate_after, run_stages

@@ -8,7 +8,7 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, mix
-from exemplar_asr.building.material import LABEL_RATE, Clip
+from exemplar_asr.building.training_data import LABEL_RATE, Clip
 from exemplar_asr.vocabulary.inventory import SILENCE_STATES, Inventory
 
 

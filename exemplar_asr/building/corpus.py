@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.building.material import Clip, Progress
+from exemplar_asr.building.training_data import Clip, Progress
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, CorpusError

@@ -13,9 +13,9 @@ from exemplar_asr.audio.mixing import read_noises
 from exemplar_asr.building import corpus, given_times
 from exemplar_asr.building.aligner import GmmAlignment
 from exemplar_asr.building.labels import label_clips
-from exemplar_asr.building.material import Clip, Material, Progress, Silent
 from exemplar_asr.building.network.bundled import BundledAlignment, BundledProjection, columns_for
 from exemplar_asr.building.recipe import Recipe
+from exemplar_asr.building.training_data import Clip, Material, Progress, Silent
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import Utterance

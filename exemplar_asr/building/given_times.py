@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Ints
-from exemplar_asr.building.material import LABEL_RATE, UNKNOWN, Clip
+from exemplar_asr.building.training_data import LABEL_RATE, UNKNOWN, Clip
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.readings import word_kinds

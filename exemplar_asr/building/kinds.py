@@ -14,19 +14,19 @@ TRANSFORMS = {
         kind: stages.TRANSFORMS[kind]
         for kind in ("arma", "cgn", "deltas", "msple", "normalise", "stack")
     },
-    "band-variance": "building.transforms:BandVariance",
+    "band-variance": "building.baselines.transforms:BandVariance",
     "bundled-projection": "building.network.bundled:BundledProjection",
-    "lda": "building.transforms:Lda",
+    "lda": "building.baselines.transforms:Lda",
     "learn-projection": "building.network.training:LearnProjection",
-    "tandem": "building.mlp:TandemSpec",
+    "tandem": "building.baselines.mlp:TandemSpec",
 }
 SCORERS = {
-    "fused-sparse": "building.fusion:FusedSpec",
-    "gmm": "building.mixtures:GmmSpec",
-    "kl-sparse": "building.factorisation:FactorisationSpec",
+    "fused-sparse": "building.baselines.fusion:FusedSpec",
+    "gmm": "building.baselines.mixtures:GmmSpec",
+    "kl-sparse": "building.baselines.factorisation:FactorisationSpec",
     "mapped-sparse": "building.network.exemplars:MappedSparseSpec",
-    "mlp": "building.mlp:MlpSpec",
-    "sparse": "building.dictionary:SparseSpec",
+    "mlp": "building.baselines.mlp:MlpSpec",
+    "sparse": "building.baselines.dictionary:SparseSpec",
 }
 ALIGNMENTS = {
     "bundled": "building.network.bundled:BundledAlignment",

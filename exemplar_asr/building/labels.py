@@ -11,7 +11,7 @@ import numpy as np
 from exemplar_asr import __version__
 from exemplar_asr.archive import replacing
 from exemplar_asr.building.aligner import GmmAlignment
-from exemplar_asr.building.material import Clip, Progress
+from exemplar_asr.building.training_data import Clip, Progress
 from exemplar_asr.decoding.alignment import Alignment
 from exemplar_asr.vocabulary.inventory import Inventory
 

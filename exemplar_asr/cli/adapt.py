@@ -26,8 +26,8 @@ def adapt(
     if speech is None and noise is None:
         raise UsageError("there is nothing to adapt to: give --speech, --noise or both")
 
+    from exemplar_asr.adaptation.adapter import adapt_model
     from exemplar_asr.archive import check_writable
-    from exemplar_asr.building.adaptation import adapt_model
     from exemplar_asr.cli.steps import Steps
     from exemplar_asr.model import DEFAULT_MODEL, Model
 

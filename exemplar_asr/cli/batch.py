@@ -11,7 +11,7 @@ import typer
 from exemplar_asr.errors import UsageError
 
 if TYPE_CHECKING:
-    from exemplar_asr.evaluation.results import Result
+    from exemplar_asr.batch.results import Result
 
 Item = TypeVar("Item")
 

@@ -38,8 +38,8 @@ def explain(
     from exemplar_asr.archive import replacing
     from exemplar_asr.audio.reader import read_audio
     from exemplar_asr.cli.steps import Steps
-    from exemplar_asr.evaluation.explanation import explain_samples
-    from exemplar_asr.evaluation.explanation_plot import draw_explanation
+    from exemplar_asr.explain.explanation import explain_samples
+    from exemplar_asr.explain.plot import draw_explanation
     from exemplar_asr.model import Model
 
     loaded = Model.load(model)

@@ -36,9 +36,9 @@ def mix(
         raise UsageError(f"{output} is not empty: choose another --output, or pass --overwrite")
     batch.use_one_thread()
 
+    from exemplar_asr.batch.job import Inputs
     from exemplar_asr.corpora.reader import read_corpus
     from exemplar_asr.evaluation.grid import MANIFEST, read_noise_sets, write_grid
-    from exemplar_asr.evaluation.job import Inputs
 
     batch.refuse_to_replace(output / MANIFEST, [manifest])
     with closing(Inputs(read_corpus(manifest))) as inputs:

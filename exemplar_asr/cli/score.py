@@ -13,8 +13,8 @@ from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.errors import UsageError
 
 if TYPE_CHECKING:
+    from exemplar_asr.batch.results import Result
     from exemplar_asr.evaluation.hypotheses import Hypothesis
-    from exemplar_asr.evaluation.results import Result
 
 
 def score(
@@ -49,10 +49,10 @@ def score(
         _check_report(report, (manifest, *(model or hypotheses or ())))
     batch.use_one_thread()
 
+    from exemplar_asr.batch.job import Inputs, Options
+    from exemplar_asr.batch.runner import model_file, transcribe_all
     from exemplar_asr.corpora.reader import read_corpus
-    from exemplar_asr.evaluation.batch import model_file, transcribe_all
     from exemplar_asr.evaluation.hypotheses import read_hypotheses
-    from exemplar_asr.evaluation.job import Inputs, Options
     from exemplar_asr.evaluation.report import REPORT_GROUPINGS, render_report
     from exemplar_asr.evaluation.scoring import Scorecard, parse_fields
     from exemplar_asr.evaluation.tables import as_text

@@ -15,8 +15,8 @@ from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.errors import AudioError, UsageError
 
 if TYPE_CHECKING:
-    from exemplar_asr.evaluation.job import Inputs, Options
-    from exemplar_asr.evaluation.output import Stream
+    from exemplar_asr.batch.job import Inputs, Options
+    from exemplar_asr.batch.output import Stream
 
 
 class Format(StrEnum):
@@ -73,10 +73,10 @@ def transcribe(
         raise UsageError("--resume and --scheduler cannot read a pipe: save the audio to a file")
     batch.use_one_thread()
 
+    from exemplar_asr.batch.job import Inputs, listed_utterances
+    from exemplar_asr.batch.results import header, render
+    from exemplar_asr.batch.runner import model_file, transcribe_all
     from exemplar_asr.corpora.reader import read_corpus
-    from exemplar_asr.evaluation.batch import model_file, transcribe_all
-    from exemplar_asr.evaluation.job import Inputs, listed_utterances
-    from exemplar_asr.evaluation.results import header, render
 
     options = replace(
         _options(digits, check, channel, encoding, sample_rate), vocabulary=vocabulary
@@ -116,7 +116,7 @@ def _options(
     rate: int | None,
 ) -> "Options":
     from exemplar_asr.audio.reader import check_options
-    from exemplar_asr.evaluation.job import Options
+    from exemplar_asr.batch.job import Options
 
     if rate is not None and encoding is None:
         raise UsageError("--sample-rate is for headerless audio: add its --encoding, such as s16le")
@@ -128,7 +128,7 @@ def _options(
 
 
 def _format_name(chosen: Format | None, output: Path | None, audio: list[str] | None) -> str:
-    from exemplar_asr.evaluation.job import is_folder
+    from exemplar_asr.batch.job import is_folder
 
     ending = output.suffix[1:].lower() if output else ""
     name = chosen.value if chosen else ending if ending in Format.__members__ else "text"
@@ -145,7 +145,7 @@ def _open(
     resume: bool,
     overwrite: bool,
 ) -> "Stream":
-    from exemplar_asr.evaluation.output import ResumableFile, Stream, describe_job
+    from exemplar_asr.batch.output import ResumableFile, Stream, describe_job
     from exemplar_asr.model import Model
 
     if output is None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.vocabulary.inventory import Inventory
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import Graph, Layout, Reals, Table
 from exemplar_asr.decoding.sums import Backward, backward
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.vocabulary.grammar import END
 
 # After the ten digits, a row of chances has the chance that the string ends here.

@@ -9,7 +9,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import STEPS, Layout, Reals, Table
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.vocabulary.grammar import END
 
 # Smaller values become 0, before they turn subnormal and slow.

@@ -6,7 +6,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import Graph, Layout, Table
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.vocabulary.grammar import END, Arc
 
 

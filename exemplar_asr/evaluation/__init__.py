@@ -1,1 +1,1 @@
-"""Batch runs, scoring and reports."""
+"""Scoring against transcripts, test grids and reports."""

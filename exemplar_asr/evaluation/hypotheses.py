@@ -8,6 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from exemplar_asr.batch.results import Result, as_cell, as_line, as_token
 from exemplar_asr.corpora.index import Index
 from exemplar_asr.corpora.rows import find_rows
 from exemplar_asr.corpora.text import read_lines
@@ -15,7 +16,6 @@ from exemplar_asr.corpora.transcripts import parse_transcript
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import label, number
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.evaluation.results import Result, as_cell, as_line, as_token
 from exemplar_asr.vocabulary.inventory import digits_of
 
 _TRN = re.compile(r"(?P<text>[^\t()]*)\((?P<id>[^()]+)\)")

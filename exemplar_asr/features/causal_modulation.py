@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.features.spectrum import mel_filters
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 HOP = 80
 _WINDOW = 200

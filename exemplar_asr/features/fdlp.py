@@ -12,7 +12,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.features.linear_prediction import band_centres, bark, fit_all_pole
 from exemplar_asr.features.mfcc import cepstra
 from exemplar_asr.features.spectrum import POWER_FLOOR
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 ENVELOPE_RATE = 1000
 FRAME_RATE = 100

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 THIRD_OCTAVES_HZ = (125, 160, 200, 250, 315, 400, 500, 630, 800, 1000, 1250, 1600, 2000, 2500, 3150)
 

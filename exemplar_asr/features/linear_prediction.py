@@ -3,7 +3,7 @@
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 
 def bark(hertz: float | np.ndarray) -> np.ndarray:

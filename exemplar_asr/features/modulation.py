@@ -16,7 +16,7 @@ from exemplar_asr.features.gammatone import (
     gammatone_bank,
     smooth_at,
 )
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 Reals = NDArray[np.float64]
 

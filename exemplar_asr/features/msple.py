@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 
 def expand_modulation(

@@ -4,7 +4,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.features.spectrum import POWER_FLOOR
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 _PUBLISHED_FRAME_RATE = 62.5
 _SPEECH_SNR = 10 ** (15 / 10)

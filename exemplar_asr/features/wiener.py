@@ -8,7 +8,7 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.features.noise_subtraction import TrackingMfcc
 from exemplar_asr.features.noise_tracker import memory_at
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 # The published constants, with quefrencies in samples at 8 kHz. The spectral envelope, at low
 # quefrencies, is smoothed lightly, the pitch peak hardly at all and the rest heavily.

@@ -6,8 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.jit import kernel
-from exemplar_asr.simd import FULL_SCALE, TILE_COLUMNS, TILE_ROWS, convolve_tile, pack_panels
+from exemplar_asr.kernels.jit import kernel
+from exemplar_asr.kernels.simd import (
+    FULL_SCALE,
+    TILE_COLUMNS,
+    TILE_ROWS,
+    convolve_tile,
+    pack_panels,
+)
 
 # Each layer of the stem takes so many neighbouring bands, at every other band.
 BAND_TAPS = 4

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.errors import UsageError
-from exemplar_asr.simd import FULL_SCALE, WIDTH, aligned_zeros, pack_panels
+from exemplar_asr.kernels.simd import FULL_SCALE, WIDTH, aligned_zeros, pack_panels
 from exemplar_asr.sparse.lasso_lanes import LANES, Lanes, Output, Problem, solve_frames
 from exemplar_asr.sparse.lasso_screen import Shortlists
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.jit import step
-from exemplar_asr.simd import WIDTH, add_scaled, dot
+from exemplar_asr.kernels.jit import step
+from exemplar_asr.kernels.simd import WIDTH, add_scaled, dot
 
 Doubles = NDArray[np.float64]
 

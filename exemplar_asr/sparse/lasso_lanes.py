@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.jit import kernel, step
-from exemplar_asr.simd import TILE_ROWS, WIDTH, dot
+from exemplar_asr.kernels.jit import kernel, step
+from exemplar_asr.kernels.simd import TILE_ROWS, WIDTH, dot
 from exemplar_asr.sparse.lasso_active import ACTIVE, MEMBERS, WorkingSet, optimise
 from exemplar_asr.sparse.lasso_screen import Shortlists, ceiling, screen, set_query
 

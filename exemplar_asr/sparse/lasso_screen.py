@@ -11,8 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.jit import step
-from exemplar_asr.simd import FULL_SCALE, TILE_COLUMNS, TILE_ROWS, dot, lowest_bit, score_tile
+from exemplar_asr.kernels.jit import step
+from exemplar_asr.kernels.simd import (
+    FULL_SCALE,
+    TILE_COLUMNS,
+    TILE_ROWS,
+    dot,
+    lowest_bit,
+    score_tile,
+)
 
 
 class Shortlists(NamedTuple):

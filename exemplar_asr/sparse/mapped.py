@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.sparse.lasso import Codes, Lasso
 
 

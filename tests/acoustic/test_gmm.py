@@ -3,7 +3,7 @@ from scipy.special import logsumexp
 from scipy.stats import norm
 
 from exemplar_asr.acoustic.gmm import GmmScorer
-from exemplar_asr.building.mixtures import fit_mixtures
+from exemplar_asr.building.baselines.mixtures import fit_mixtures
 
 
 def test_scores_are_the_log_density_of_each_mixture():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from exemplar_asr.building.aligner import GmmAlignment
-from exemplar_asr.building.material import Clip, Silent
+from exemplar_asr.building.training_data import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.vocabulary.inventory import Inventory
 

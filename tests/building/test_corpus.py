@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from exemplar_asr.building.corpus import choose_inventory, hold_out
-from exemplar_asr.building.material import Clip
+from exemplar_asr.building.training_data import Clip
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.vocabulary.inventory import WORDS

@@ -5,8 +5,8 @@ import pytest
 import soundfile
 
 from exemplar_asr import Recognizer
+from exemplar_asr.adaptation.adapter import adapt_model
 from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.building.adaptation import adapt_model
 from exemplar_asr.building.builder import build_model
 from exemplar_asr.decoding.alignment import force_align
 from exemplar_asr.model import Model

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from exemplar_asr.building.dictionary import SparseSpec
+from exemplar_asr.building.baselines.dictionary import SparseSpec
 from exemplar_asr.model import Model
 
 RECIPE = """

@@ -3,7 +3,7 @@ import soundfile
 from matplotlib.image import imread
 
 from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.evaluation.explanation import explain_samples
+from exemplar_asr.explain.explanation import explain_samples
 from exemplar_asr.model import Model
 
 

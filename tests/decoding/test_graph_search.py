@@ -25,7 +25,9 @@ class ShortWords:
         kept = ("zero", "two", "five", "thirteen", "twenty", "hundred", "thousand", "double", "and")
         self.kept = {english.index[word] for word in kept}
         whole = number_grammar(english, Costs(0.3, 0.5, 0.2), frame_rate=5)
-        self.grammar = type(whole)(tuple(a for a in whole.arcs if a.word < 0 or a.word in self.kept))
+        self.grammar = type(whole)(
+            tuple(a for a in whole.arcs if a.word < 0 or a.word in self.kept)
+        )
 
 
 WORDS = ShortWords()
@@ -53,7 +55,9 @@ def every_path(grammar, logs):
             said = [*words, (arc.word, start, len(columns))]
             yield from from_node(arc.target, weight, digits, said, columns)
         for step in range(len(chain) - place if len(columns) < len(logs) else 0):
-            yield from in_word(arc, start, place + step, weight * STEPS[step], digits, words, columns)
+            yield from in_word(
+                arc, start, place + step, weight * STEPS[step], digits, words, columns
+            )
 
     for weight, digits, words, columns in from_node(0, 1.0, "", [], []):
         yield weight * np.exp(logs[range(len(logs)), columns].sum()), digits, words, columns
@@ -75,7 +79,9 @@ def shares_of(paths, logs):
 
 def test_forward_backward_sums_every_path(case):
     graph, logs, paths = case
-    for found, expected in zip(occupancies(graph.layout, logs), shares_of(paths, logs), strict=True):
+    for found, expected in zip(
+        occupancies(graph.layout, logs), shares_of(paths, logs), strict=True
+    ):
         np.testing.assert_allclose(found, expected, atol=1e-5)
 
 
@@ -123,7 +129,9 @@ def test_strings_come_in_order_with_the_sum_over_their_wordings(case):
     search = PrefixSearch(graph, logs)
     found = list(search.strings(least=1e-5, breadth=10**6))
     assert len(found) == sum(chance >= 1e-5 for _, chance in expected) > 50
-    assert [chance for _, chance in found] == pytest.approx([c for _, c in expected[: len(found)]], rel=1e-4)
+    assert [chance for _, chance in found] == pytest.approx(
+        [c for _, c in expected[: len(found)]], rel=1e-4
+    )
     for digits, chance in found:
         assert chance == pytest.approx(totals[digits], rel=1e-4)
     begun = sum(chance for digits, chance in totals.items() if digits.startswith("20"))

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
+from exemplar_asr.batch.results import Result, render
 from exemplar_asr.evaluation.edits import align, count_edits
-from exemplar_asr.evaluation.results import Result, render
 from exemplar_asr.transcript import Transcript, Word
 from exemplar_asr.vocabulary.inventory import WORDS
 

@@ -11,7 +11,7 @@ from exemplar_asr.building.augmentation.channels import log_uniform, recolour, r
 from exemplar_asr.building.augmentation.noises import NoiseMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.augmentation.splicing import HOP, NO_PHONE, Speech, Splicer, pause
-from exemplar_asr.building.material import LABEL_RATE, Material
+from exemplar_asr.building.training_data import LABEL_RATE, Material
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.features.causal_modulation import CausalModulation

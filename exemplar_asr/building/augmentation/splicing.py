@@ -9,7 +9,7 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.audio.mixing import active_power
-from exemplar_asr.building.material import LABEL_RATE, UNKNOWN, Clip
+from exemplar_asr.building.training_data import LABEL_RATE, UNKNOWN, Clip
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.readings import HOMOPHONE, TALK_WORD

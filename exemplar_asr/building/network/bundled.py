@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
-from exemplar_asr.building.material import LABEL_RATE, Clip, Material, Progress
+from exemplar_asr.building.training_data import LABEL_RATE, Clip, Material, Progress
 from exemplar_asr.decoding.alignment import Alignment, force_align
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model

@@ -12,9 +12,9 @@ from sklearn.linear_model import LogisticRegression
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.building.augmentation.scenes import SceneMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
-from exemplar_asr.building.material import Material
 from exemplar_asr.building.network.bundled import columns_for
 from exemplar_asr.building.sampling import balanced_frames, distinct_rows, voice_codes
+from exemplar_asr.building.training_data import Material
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection

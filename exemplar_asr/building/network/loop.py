@@ -12,9 +12,9 @@ import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.building.material import Material
 from exemplar_asr.building.network.settings import TrainingSettings
 from exemplar_asr.building.network.trainer import Trainer
+from exemplar_asr.building.training_data import Material
 from exemplar_asr.network.causal import CausalProjection
 
 

@@ -13,7 +13,7 @@ from scipy.special import log_softmax, softmax
 
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.building.augmentation.scenes import SceneMaker
-from exemplar_asr.building.material import UNKNOWN
+from exemplar_asr.building.training_data import UNKNOWN
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.sums import occupancies

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 
 class TimeMixing(torch.autograd.Function):

@@ -8,11 +8,11 @@ import torch
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.building.augmentation.scenes import SceneMaker
-from exemplar_asr.building.material import Material
 from exemplar_asr.building.network.network import Network
 from exemplar_asr.building.network.objective import Losses, Objective, Weights, make_batch
 from exemplar_asr.building.network.optimiser import adam_step, muon_step
 from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.training_data import Material
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.network.causal import CausalProjection
 

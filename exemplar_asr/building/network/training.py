@@ -6,9 +6,9 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from exemplar_asr.building.material import Material
 from exemplar_asr.building.network.bundled import space_of
 from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.training_data import Material
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection, Shape

@@ -8,7 +8,7 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, active_power, mix
-from exemplar_asr.building.material import Clip, Material
+from exemplar_asr.building.training_data import Clip, Material
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.model import Model
 from exemplar_asr.running import RunningScorer

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from statistics import fmean
 
-from exemplar_asr.building.material import Material
+from exemplar_asr.building.training_data import Material
 from exemplar_asr.building.tuning import digit_loop, wordings
 from exemplar_asr.building.tuning.trials import score_trials
 from exemplar_asr.decoding.decoder import decode_pieces

@@ -8,7 +8,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.digit_loop.grammar import grammar_of
-from exemplar_asr.decoding.digit_loop.rivals import STOP, find_rivals
+from exemplar_asr.decoding.digit_loop.nbest import STOP, find_rivals
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import Span, answer
 from exemplar_asr.decoding.patterns import Pattern

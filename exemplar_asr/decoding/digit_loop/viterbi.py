@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.digit_loop.grammar import NO_NODE, START, Grammar
 from exemplar_asr.decoding.digit_loop.trellis import StepCosts, Trellis
-from exemplar_asr.jit import kernel
+from exemplar_asr.kernels.jit import kernel
 
 
 class Span(NamedTuple):

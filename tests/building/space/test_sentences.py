@@ -8,7 +8,7 @@ from exemplar_asr.building.network.sentences import check_sentences, label_sente
 
 from exemplar_asr import Recognizer
 from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.building.material import LABEL_RATE, Clip
+from exemplar_asr.building.training_data import LABEL_RATE, Clip
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.model import Model

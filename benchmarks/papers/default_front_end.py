@@ -1,0 +1,100 @@
+"""Does Fan's, Rehr's or Ganapathy's step improve `default`? Measured on dev only.
+
+Each step is put into the default front end in two ways: before the bundled network, which was
+trained without it, and before a small MLP that is trained with it.
+"""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import ROOT, print_table
+from benchmarks.papers.bench import Bench, hear
+from benchmarks.papers.compare import accuracy, gain
+from benchmarks.papers.tables import DECODER, IN_NOISE, SAMPLE
+from exemplar_asr.arrays import Floats
+from exemplar_asr.building.baselines.mlp import MlpSpec
+from exemplar_asr.building.conditions import Training
+from exemplar_asr.building.tuning.tuner import tune
+from exemplar_asr.decoding.settings import DecoderSettings
+from exemplar_asr.features.fdlp import adaptive_compression
+from exemplar_asr.features.modulation import ModulationFrontEnd
+from exemplar_asr.features.msple import expand_modulation
+from exemplar_asr.features.noise_tracker import track_noise
+from exemplar_asr.model import Model
+
+
+def scaled_like(values: Floats, pattern: Floats) -> Floats:
+    """With each band's mean and spread put back, which is what the network expects."""
+    standard = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-9)
+    return standard * pattern.std(axis=0) + pattern.mean(axis=0)
+
+
+@dataclass(frozen=True)
+class WithFan(ModulationFrontEnd):
+    def compress(self, envelopes: Floats) -> Floats:
+        plain = super().compress(envelopes)
+        return scaled_like(expand_modulation(plain - plain.mean(axis=0), 1.4), plain)
+
+
+@dataclass(frozen=True)
+class WithRehr(ModulationFrontEnd):
+    def compress(self, envelopes: Floats) -> Floats:
+        # Only the noise's changes count: in the paper, CMVN takes out its mean again.
+        log_noise = 0.5 * np.log(track_noise(envelopes**2, self.frame_rate))
+        return super().compress(envelopes / np.exp(log_noise - log_noise.mean(axis=0)))
+
+
+@dataclass(frozen=True)
+class WithGanapathy(ModulationFrontEnd):
+    def compress(self, envelopes: Floats) -> Floats:
+        plain = super().compress(envelopes)
+        floored = envelopes / max(envelopes.max(), 1e-9) + 0.003
+        # The loops divide by their last output, so they need steps well below their 5 ms.
+        adapted = adaptive_compression(np.repeat(floored, 10, axis=0), 10 * self.frame_rate)
+        return (plain + scaled_like(adapted[5::10], plain)) / 2
+
+
+STEPS = {"none": ModulationFrontEnd, "Fan": WithFan, "Rehr": WithRehr, "Ganapathy": WithGanapathy}
+
+
+def with_bundled_network(model: Model, bench: Bench) -> Model:
+    return replace(model, decoder=replace(model.decoder, **DECODER))
+
+
+def with_small_mlp(model: Model, bench: Bench) -> Model:
+    clean = bench.material
+    speech = Training("multi").apply(clean.speech, clean.noises, clean.inventory, clean.seed)
+    material = replace(clean, speech=speech, features=model.front_end)
+    scorer = MlpSpec(hidden=128).fit(material)
+    return replace(model, transforms=(), scorer=scorer, decoder=DecoderSettings(**DECODER))
+
+
+def compare(bundled: Model, bench: Bench, finish: Callable[[Model, Bench], Model]) -> None:
+    columns = [list(filter(part, bench.grid)) for part in SAMPLE.values()]
+    noisy = list(filter(IN_NOISE["in noise"], bench.grid))
+    rows, results = [], []
+    for name, front_end in STEPS.items():
+        model = finish(replace(bundled, front_end=front_end(**asdict(bundled.front_end))), bench)
+        model = replace(model, decoder=tune(model, bench.material))
+        heard = {each.id: hear(model, bench.samples(each)) for part in columns for each in part}
+        change = gain(noisy, results[0], heard) if results else ""
+        rows.append([name, *(f"{accuracy(part, heard):.1f}" for part in columns), change])
+        results.append(heard)
+    print_table(["step", *SAMPLE, "gain, in noise"], rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--work", type=Path, default=ROOT / "build" / "papers")
+    bench = Bench(parser.parse_args().work, "mixed", "dev")
+    for finish in (with_bundled_network, with_small_mlp):
+        print(f"## {finish.__name__.replace('_', ' ')}\n")
+        compare(Model.load(), bench, finish)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Fitting a finished model to a site's speakers and noise."""

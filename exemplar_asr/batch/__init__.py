@@ -1,0 +1,1 @@
+"""Jobs over many recordings: running, resuming and writing their results."""

@@ -1,0 +1,1 @@
+"""Fitting the stages of the papers' systems."""

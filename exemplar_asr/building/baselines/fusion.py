@@ -1,0 +1,128 @@
+"""Weights for the modulation-band recognisers, from a genetic algorithm (Ahmadi, section 3.2.2)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.mixing import mix
+from exemplar_asr.building.baselines.dictionary import SparseSpec
+from exemplar_asr.building.training_data import Material, Progress
+from exemplar_asr.decoding.digit_loop.grammar import grammar_of
+from exemplar_asr.decoding.digit_loop.trellis import Trellis
+from exemplar_asr.decoding.digit_loop.viterbi import best_path
+from exemplar_asr.decoding.settings import DecoderSettings
+from exemplar_asr.errors import RecipeError
+from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.sparse.fusion import FusedScorer
+
+_ELITE = 2
+_TOURNAMENT = 3
+_MUTATED_SHARE = 0.3
+# The paper's weights lie within a quarter of zero.
+_WEIGHT_SPREAD = 0.1
+_PENALTY_SPREAD = 8.0
+
+
+def evolve(
+    loss: Callable[[np.ndarray], float],
+    start: np.ndarray,
+    spreads: np.ndarray,
+    *,
+    population: int,
+    generations: int,
+    rng: np.random.Generator,
+    progress: Progress,
+) -> np.ndarray:
+    """Minimise `loss` by tournament selection, uniform crossover and Gaussian mutation.
+
+    `start` is in the first generation and the best always survive, so the result is no worse.
+    """
+    genomes = start + spreads * rng.standard_normal((population, len(start)))
+    genomes[0] = start
+    losses = np.array([loss(genome) for genome in genomes])
+    for _ in progress.track(range(generations), "Evolving band weights", generations):
+        ranking = np.argsort(losses, kind="stable")
+        genomes, losses = genomes[ranking], losses[ranking]
+        shape = (population - _ELITE, len(start))
+        mothers, fathers = genomes[rng.integers(population, size=(2, shape[0], _TOURNAMENT)).min(2)]
+        children = np.where(rng.random(shape) < 0.5, mothers, fathers)
+        children += (rng.random(shape) < _MUTATED_SHARE) * spreads * rng.standard_normal(shape)
+        genomes[_ELITE:], losses[_ELITE:] = children, [loss(child) for child in children]
+    return np.asarray(genomes[losses.argmin()])
+
+
+@dataclass(frozen=True)
+class FusedSpec(SparseSpec):
+    """`[scorer] kind = "fused-sparse"`.
+
+    A genome is the band weights and an insertion penalty. Its loss is the digit errors in up to
+    `search_minutes` of dev speech, mixed with the training noises at `search_snrs_db`.
+    """
+
+    population: int = 24
+    generations: int = 15
+    search_minutes: float = 3.0
+    search_snrs_db: tuple[float, ...] = (20.0, 10.0, 5.0, 0.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.population <= _ELITE or self.generations < 0:
+            raise ValueError(f"population must exceed {_ELITE}; generations cannot be negative")
+        if self.search_minutes <= 0 or not self.search_snrs_db:
+            raise ValueError("search_minutes must be positive, and search_snrs_db not empty")
+
+    def fit(self, material: Material) -> FusedScorer:
+        bands = getattr(material.front_end, "filters", 0)
+        if not bands or material.features(material.speech[0].samples).shape[1] % bands:
+            raise RecipeError('the scorer "fused-sparse" needs the front end "modulation"')
+        if not material.dev:
+            raise RecipeError('the scorer "fused-sparse" searches on dev speech: give --dev')
+        full = super().fit(material)
+        shared = {each.name: getattr(full, each.name) for each in fields(full)}
+        scorer = FusedScorer(**shared, weights=np.zeros(bands, np.float32))
+        rng = np.random.default_rng(material.seed)
+        trials = self._trials(scorer, material, rng)
+
+        def errors(genome: np.ndarray) -> float:
+            settings = DecoderSettings(insertion_penalty=float(genome[-1]))
+            total = 0
+            for streams, digits in trials:
+                trellis = Trellis.of(
+                    scorer.fuse(streams, genome[:-1]), material.inventory, settings
+                )
+                total += sum(count_edits(digits, best_path(trellis, grammar_of(None)).digits))
+            return total
+
+        starts = [np.append(scorer.weights, step * _PENALTY_SPREAD) for step in range(8)]
+        best = evolve(
+            errors,
+            min(starts, key=errors),
+            np.append(np.full(bands, _WEIGHT_SPREAD), _PENALTY_SPREAD),
+            population=self.population,
+            generations=self.generations,
+            rng=rng,
+            progress=material.progress,
+        )
+        material.progress.note(f"Band weights: {' '.join(f'{gene:.2f}' for gene in best[:-1])}")
+        return replace(scorer, weights=best[:-1].astype(np.float32))
+
+    def _trials(
+        self, scorer: FusedScorer, material: Material, rng: np.random.Generator
+    ) -> list[tuple[Floats, str]]:
+        """Every recogniser's posteriors for noisy dev speech, and the digits in it."""
+        plan = [(clip, snr_db) for clip in material.dev for snr_db in self.search_snrs_db]
+        order = rng.permutation(len(plan))
+        ends = np.cumsum([len(plan[index][0].samples) for index in order])
+        order = order[: 1 + np.searchsorted(ends, self.search_minutes * 60 * SAMPLE_RATE)]
+        noises = list(material.noises.values())
+        trials = []
+        for index in material.progress.track(order, "Scoring each band", len(order)):
+            clip, snr_db = plan[index]
+            noise = noises[rng.integers(len(noises))]
+            features = material.features(mix(clip.samples, noise, snr_db, int(rng.integers(2**31))))
+            trials.append(
+                (scorer.streams(features), material.inventory.digits_of(clip.utterance.words or ()))
+            )
+        return trials

@@ -1,0 +1,1 @@
+"""Why a model heard what it heard."""

@@ -1,0 +1,85 @@
+"""An `Explanation` as one picture."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from exemplar_asr.explain.explanation import Carrier, Explanation
+from exemplar_asr.vocabulary.inventory import Inventory
+
+_RANGE_DB = 55
+
+
+def draw_explanation(explanation: Explanation, inventory: Inventory) -> Figure:
+    """Four panels on one time axis, in the order of the pipeline."""
+    heard = explanation.transcript
+    width = max(9.0, 2.5 * heard.duration, 1.7 * len(heard.words))
+    figure = Figure(figsize=(min(width, 60), 9.3), layout="constrained")
+    panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 4.4, 1.5))
+    figure.suptitle(f"Heard {heard.digits or 'no digits'}, with confidence {heard.confidence:.2f}")
+    seconds = (np.arange(len(explanation.path)) + 0.5) * heard.duration / len(explanation.path)
+    _envelopes(panels[0], explanation)
+    panels[1].stackplot(
+        seconds,
+        explanation.activations.T,
+        labels=("numbers", "silence and noise", "other speech"),
+        colors=("#0072b2", "#c8c8c8", "#e69f00"),
+    )
+    panels[1].set_ylabel("activation")
+    panels[1].legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderpad=0)
+    panels[1].set_title("Exemplar activations", loc="left")
+    _posteriors(panels[2], explanation, inventory, seconds)
+    _carriers(panels[3], explanation, inventory)
+    panels[3].set(xlabel="seconds", xlim=(0, heard.duration))
+    return figure
+
+
+def _envelopes(panel: Axes, explanation: Explanation) -> None:
+    levels_db = 20 * np.log10(explanation.envelopes.T / explanation.envelopes.max() + 1e-9)
+    extent = (0, explanation.transcript.duration, -0.5, len(levels_db) - 0.5)
+    panel.imshow(levels_db, "magma", origin="lower", aspect="auto", extent=extent, vmin=-_RANGE_DB)
+    ticks = np.unique(np.linspace(0, len(levels_db) - 1, 5).round().astype(int))
+    panel.set_yticks(ticks, [f"{explanation.centres_hz[band]:.0f}" for band in ticks])
+    panel.set_ylabel("Hz")
+    panel.set_title("Band envelopes", loc="left")
+
+
+def _posteriors(
+    panel: Axes, explanation: Explanation, inventory: Inventory, seconds: np.ndarray
+) -> None:
+    extent = (0, explanation.transcript.duration, -0.5, inventory.size - 0.5)
+    # The root shows the runners-up too.
+    shades = np.sqrt(explanation.posteriors.T)
+    panel.imshow(shades, "Greys", origin="lower", aspect="auto", extent=extent, vmin=0, vmax=0.8)
+    panel.plot(seconds, explanation.path, ".", color="#d55e00", markersize=2.5)
+    names, firsts = inventory.rows()
+    panel.hlines(np.subtract(firsts, 0.5), 0, extent[1], color="#dddddd", linewidth=0.5)
+    panel.set_yticks((np.add(firsts, [*firsts[1:], inventory.size]) - 1) / 2, names)
+    panel.set_ylim(-2, inventory.size + 2)
+    panel.set_title("State posteriors, and the decoded path", loc="left")
+
+
+def _carriers(panel: Axes, explanation: Explanation, inventory: Inventory) -> None:
+    """The lists are spread evenly, since quick words leave no room under them."""
+    heard = explanation.transcript
+    for place, (word, carriers) in enumerate(zip(heard.words, explanation.carriers, strict=True)):
+        panel.axvspan(word.start, word.end, 0.88, 1, facecolor="#0072b2", edgecolor="white")
+        column = (place + 0.5) * heard.duration / len(heard.words)
+        panel.plot([(word.start + word.end) / 2, column], [0.88, 0.7], color="#0072b2", linewidth=1)
+        title = f"{word.word} {word.confidence:.2f}"
+        panel.text(column, 0.68, title, ha="center", va="top", weight="bold", size=9)
+        lines = "\n".join(_describe(carrier, inventory) for carrier in carriers)
+        panel.text(column, 0.5, lines, ha="center", va="top", size=8)
+    panel.set_ylim(0, 1)
+    panel.set_yticks([])
+    panel.set_title("The exemplars that carried each digit: number, state and share", loc="left")
+
+
+def _describe(carrier: Carrier, inventory: Inventory) -> str:
+    owner = inventory.owners[carrier.state] if carrier.state < inventory.size else -1
+    state = "no number"
+    if owner >= 0:
+        state = (
+            f"{inventory.entries[owner].word}.{inventory.chains[owner].index(carrier.state) + 1}"
+        )
+    return f"#{carrier.exemplar} {state} {carrier.share:.0%}"

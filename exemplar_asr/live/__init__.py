@@ -1,0 +1,1 @@
+"""Digit strings from audio that is still arriving."""

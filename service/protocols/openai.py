@@ -1,0 +1,194 @@
+"""OpenAI's transcription API. Its text is the digits as numerals."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from fastapi import APIRouter, Request
+from fastapi.responses import JSONResponse, Response
+from pydantic import BaseModel, Field
+
+from exemplar_asr.transcript import Transcript, Word
+
+from ..engine import engine_of
+from ..errors import documented
+from ..uploads import FILE_SCHEMA, SECURITY, receive_upload
+from .native import PATTERN_SCHEMAS
+
+router = APIRouter()
+
+_GRANULARITIES = "timestamp_granularities[]"
+_SEGMENT_GAP_SECONDS = 1.0
+_LEAST_PROBABILITY = 1e-6
+
+
+class Options(BaseModel):
+    """The form's fields. Others, such as `language`, `prompt` and `temperature`, are ignored."""
+
+    model: str = Field("", description="Any name: the loaded model answers.")
+    response_format: Literal["json", "text", "srt", "vtt", "verbose_json"] = "json"
+    granularities: list[Literal["word", "segment"]] = Field([], validation_alias=_GRANULARITIES)
+    stream: bool = Field(False, description="Answer with server-sent events.")
+
+
+class TimedDigit(BaseModel):
+    word: str
+    start: float
+    end: float
+
+
+class Segment(BaseModel):
+    """Digits with no pause between them. Fields that only Whisper can fill are constant."""
+
+    id: int
+    start: float
+    end: float
+    text: str
+    avg_logprob: float = Field(description="The mean logarithm of the digits' confidences.")
+    seek: int = 0
+    tokens: list[int] = []
+    temperature: float = 0.0
+    compression_ratio: float = 1.0
+    no_speech_prob: float = 0.0
+
+
+class Transcription(BaseModel):
+    """`json` has only `text`; the rest is `verbose_json`'s."""
+
+    text: str
+    task: str | None = None
+    language: str | None = None
+    duration: float | None = None
+    confidence: float | None = Field(
+        default=None, description="The chance that all of `text` is right."
+    )
+    segments: list[Segment] | None = None
+    words: list[TimedDigit] | None = None
+
+
+class LoadedModel(BaseModel):
+    id: str = Field(examples=["default"])
+    object: Literal["model"] = "model"
+    created: int = Field(default=0, description="Always 0: a model file holds no date.")
+    owned_by: str = "exemplar-asr"
+    words: list[str] = Field(description="The words that it knows.")
+
+
+class ModelList(BaseModel):
+    object: Literal["list"] = "list"
+    data: list[LoadedModel]
+
+
+_FORM = {
+    "type": "object",
+    "required": ["file"],
+    "properties": {"file": FILE_SCHEMA}
+    | Options.model_json_schema()["properties"]
+    | PATTERN_SCHEMAS,
+}
+_TEXT = {"schema": {"type": "string"}}
+_ANSWERS = {
+    "application/json": {"example": {"text": "0415"}},
+    "text/plain": _TEXT | {"example": "0415\n"},
+    "text/vtt": _TEXT,
+    "text/event-stream": _TEXT,
+}
+
+
+@router.post(
+    "/v1/audio/transcriptions",
+    tags=["recognition"],
+    response_model=Transcription,
+    responses={200: {"content": _ANSWERS}} | documented(),
+    openapi_extra={
+        "security": SECURITY,
+        "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}},
+    },
+)
+async def create_transcription(request: Request) -> Response:
+    """The digits in a recording, for OpenAI's clients."""
+    upload = await receive_upload(request)
+    form = upload.form
+    fields = {name: value for name, value in form.items() if value != ""}
+    granularities = form.getlist(_GRANULARITIES) + form.getlist(_GRANULARITIES[:-2])
+    options = Options.model_validate(fields | {_GRANULARITIES: granularities})
+    response = render(await upload.transcribe(), options)
+    response.headers.update(upload.headers)
+    return response
+
+
+@router.get("/v1/models", tags=["operations"])
+async def list_models(request: Request) -> ModelList:
+    """The model that is loaded."""
+    engine = engine_of(request)
+    name = Path(engine.settings.model or "default").stem
+    words = list(engine.recognizer.model.inventory.index)
+    return ModelList(data=[LoadedModel(id=name, words=words)])
+
+
+def render(transcript: Transcript, options: Options) -> Response:
+    text = transcript.digits
+    if options.stream:
+        events = (
+            {"type": "transcript.text.delta", "delta": text},
+            {"type": "transcript.text.done", "text": text},
+        )
+        body = "".join(f"data: {json.dumps(event)}\n\n" for event in events)
+        return Response(body, media_type="text/event-stream")
+    if options.response_format == "json":
+        return JSONResponse({"text": text})
+    if options.response_format == "text":
+        return Response(f"{text}\n", media_type="text/plain")
+    numerals = [replace(w, word=d) for w, d in zip(transcript.words, text, strict=True)]
+    segments = _segments(numerals)
+    if options.response_format == "srt":
+        cues = (f"{segment.id + 1}\n{_cue(segment, ',')}" for segment in segments)
+        return Response("".join(cues), media_type="text/plain")
+    if options.response_format == "vtt":
+        cues = (_cue(segment, ".") for segment in segments)
+        return Response("WEBVTT\n\n" + "".join(cues), media_type="text/vtt")
+    wanted = options.granularities or ["segment"]
+    words = [TimedDigit(word=each.word, start=each.start, end=each.end) for each in numerals]
+    verbose = Transcription(
+        text=text,
+        task="transcribe",
+        language="english",
+        duration=transcript.duration,
+        confidence=transcript.confidence,
+        segments=segments if "segment" in wanted else None,
+        words=words if "word" in wanted else None,
+    )
+    return JSONResponse(verbose.model_dump(exclude_none=True))
+
+
+def _segments(words: list[Word]) -> list[Segment]:
+    groups: list[list[Word]] = []
+    for word in words:
+        if not groups or word.start - groups[-1][-1].end >= _SEGMENT_GAP_SECONDS:
+            groups.append([])
+        groups[-1].append(word)
+    return [
+        Segment(
+            id=index,
+            start=group[0].start,
+            end=group[-1].end,
+            text="".join(word.word for word in group),
+            avg_logprob=_mean_log([word.confidence for word in group]),
+        )
+        for index, group in enumerate(groups)
+    ]
+
+
+def _mean_log(probabilities: list[float]) -> float:
+    return sum(math.log(max(p, _LEAST_PROBABILITY)) for p in probabilities) / len(probabilities)
+
+
+def _cue(segment: Segment, decimal_mark: str) -> str:
+    def clock(time: float) -> str:
+        seconds, millis = divmod(round(time * 1000), 1000)
+        minutes, seconds = divmod(seconds, 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}{decimal_mark}{millis:03}"
+
+    return f"{clock(segment.start)} --> {clock(segment.end)}\n{segment.text}\n\n"

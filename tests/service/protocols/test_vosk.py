@@ -1,0 +1,100 @@
+"""Vosk server's protocol, through the library that Vosk's own clients use."""
+
+import json
+
+import pytest
+from scipy.signal import resample_poly
+from websockets.exceptions import ConnectionClosedError, ConnectionClosedOK, InvalidStatus
+
+from ..calls import EOF, ask, dial, frames, speech
+from ..harness import KEY, PATIENCE_SECONDS
+
+PIN = "four zero seven one"
+CODE = "three six five nine two four"
+
+
+def test_a_reply_for_each_frame_a_result_for_each_pause_then_a_close(service, examples):
+    audio = resample_poly(speech(examples, "4071", 2.0, "365924").astype(float), 2, 1)
+    with dial(service, "/v1/vosk") as call:
+        call.send('{ "config" : { "sample_rate" : 16000.0, "phrase_list" : ["one"] } }')
+        # An odd size splits a sample.
+        replies = [ask(call, frame) for frame in frames(audio.astype("<i2").tobytes(), 3201)]
+        final = ask(call, EOF)
+        with pytest.raises(ConnectionClosedOK):
+            call.recv(PATIENCE_SECONDS)
+    assert all(("partial" in reply) != ("text" in reply) for reply in replies)
+    assert {"partial": PIN} in replies
+    assert [reply["text"] for reply in replies if "text" in reply] == [PIN]
+    assert (final["text"], final["digits"]) == (CODE, "365924")
+    assert [word["word"] for word in final["result"]] == CODE.split()
+    assert final["result"][0].keys() == {"conf", "start", "end", "word"}
+    assert final["result"][0]["start"] == pytest.approx(1.86 + 2.0 + 0.2, abs=0.2)
+
+
+def test_asterisk_offers_a_subprotocol_and_does_not_wait_for_replies(service, examples):
+    sent = frames(speech(examples, "4071", 2.0).tobytes(), 3200)
+    with dial(service, "/v1/vosk", subprotocols=["ws"]) as call:
+        assert call.subprotocol == "ws"
+        for message in [*sent, EOF]:
+            call.send(message)
+        replies = list(call)
+    assert len(replies) == len(sent) + 1
+    assert [json.loads(reply).get("text") for reply in replies if '"text" : "' in reply] == [
+        PIN,
+        "",
+    ]
+
+
+def test_reset_ends_a_string_and_a_config_may_follow(service, examples):
+    with dial(service, "/v1/vosk") as call:
+        assert ask(call, b"") == {"partial": ""}
+        ask(call, speech(examples, "4071").tobytes())
+        assert ask(call, '{"reset" : 1}')["text"] == PIN
+        call.send('{"config": {"digits": 6, "check": "luhn", "words": 0, "max_alternatives": 2}}')
+        ask(call, speech(examples, "365924").tobytes())
+        alternatives = ask(call, EOF)["alternatives"]
+    assert len(alternatives) <= 2
+    assert alternatives[0]["text"] == CODE
+    assert "result" not in alternatives[0]
+
+
+@pytest.mark.parametrize(("query", "ends"), [("", True), ("?digits=12", False)])
+def test_one_frame_may_hold_several_strings(service, examples, query, ends):
+    with dial(service, "/v1/vosk" + query) as call:
+        reply = ask(call, speech(examples, "4071", 1.8, "365924", 1.8).tobytes())
+    assert reply["text" if ends else "partial"] == f"{PIN} {CODE}"
+
+
+def test_a_client_cannot_choose_the_model(service, examples, tmp_path):
+    with dial(service, "/v1/vosk") as call:
+        call.send(json.dumps({"config": {"model": str(tmp_path / "missing.model")}}))
+        ask(call, speech(examples, "4071").tobytes())
+        assert ask(call, EOF)["text"] == PIN
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "hello",
+        "[]",
+        "{}",
+        '{"config": {"sample_rate": 0}}',
+        '{"config": {"sample_rate": NaN}}',
+        '{"config": {"sample_rate": 16000}}',
+    ],
+)
+def test_a_wrong_message_is_explained_before_the_close(service, message):
+    with dial(service, "/v1/vosk") as call:
+        ask(call, bytes(320))
+        assert ask(call, message)["error"]["type"] == "invalid_request_error"
+        with pytest.raises(ConnectionClosedError, match="1008"):
+            call.recv(PATIENCE_SECONDS)
+
+
+def test_the_key_goes_in_the_url_or_a_header(locked):
+    for query in ("", "?api_key=wrong"):
+        with pytest.raises(InvalidStatus, match="401"):
+            dial(locked, "/v1/vosk" + query).__enter__()
+    for query, headers in ((f"?api_key={KEY}", {}), ("", {"Authorization": f"Bearer {KEY}"})):
+        with dial(locked, "/v1/vosk" + query, additional_headers=headers) as call:
+            assert ask(call, EOF)["text"] == ""

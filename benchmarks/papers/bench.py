@@ -15,7 +15,7 @@ from exemplar_asr.archive import replacing
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.building.builder import fit_model, gather_material
 from exemplar_asr.building.recipe import Recipe, load_recipe
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.digit_loop.decoder import decode_words
@@ -66,7 +66,7 @@ class Bench:
         return read_corpus(folder / MANIFEST, need_text=True)
 
     @cached_property
-    def material(self) -> Material:
+    def data(self) -> TrainingData:
         """Read and aligned once, for every system."""
         source = corpus_path("train.jsonl")
         rows = [json.loads(line) for line in source.read_text().splitlines()]
@@ -87,9 +87,9 @@ class Bench:
     def model(self, recipe: Recipe) -> Model:
         path = self._file(recipe, "model")
         if not path.exists():
-            material = self.material
+            data = self.data
             started = time.process_time()
-            fit_model(material, recipe).save(path)
+            fit_model(data, recipe).save(path)
             _log(recipe, "built", started)
         return Model.load(path)
 

@@ -47,15 +47,13 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="draw clusters against states in this file")
     arguments = parser.parse_args()
 
-    material = Bench(arguments.work, arguments.subset, "dev").material
-    speakers = voice_codes([clip.utterance for clip in material.speech])[1]
-    halves = [
-        [c for c, s in zip(material.speech, speakers, strict=True) if s % 2 == i] for i in (0, 1)
-    ]
+    data = Bench(arguments.work, arguments.subset, "dev").data
+    speakers = voice_codes([clip.utterance for clip in data.speech])[1]
+    halves = [[c for c, s in zip(data.speech, speakers, strict=True) if s % 2 == i] for i in (0, 1)]
 
     lines, tables = [], []
     for name in SYSTEMS:
-        fitted = fit_transforms(replace(material, speech=halves[0]), load_recipe(name))
+        fitted = fit_transforms(replace(data, speech=halves[0]), load_recipe(name))
         line = [f"`{name}`"]
         for half in halves:
             rows, labels = speech_exemplars(replace(fitted, speech=half), 96)

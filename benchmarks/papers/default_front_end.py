@@ -66,10 +66,10 @@ def with_bundled_network(model: Model, bench: Bench) -> Model:
 
 
 def with_small_mlp(model: Model, bench: Bench) -> Model:
-    clean = bench.material
+    clean = bench.data
     speech = Training("multi").apply(clean.speech, clean.noises, clean.inventory, clean.seed)
-    material = replace(clean, speech=speech, features=model.front_end)
-    scorer = MlpSpec(hidden=128).fit(material)
+    data = replace(clean, speech=speech, features=model.front_end)
+    scorer = MlpSpec(hidden=128).fit(data)
     return replace(model, transforms=(), scorer=scorer, decoder=DecoderSettings(**DECODER))
 
 
@@ -79,7 +79,7 @@ def compare(bundled: Model, bench: Bench, finish: Callable[[Model, Bench], Model
     rows, results = [], []
     for name, front_end in STEPS.items():
         model = finish(replace(bundled, front_end=front_end(**asdict(bundled.front_end))), bench)
-        model = replace(model, decoder=tune(model, bench.material))
+        model = replace(model, decoder=tune(model, bench.data))
         heard = {each.id: hear(model, bench.samples(each)) for part in columns for each in part}
         change = gain(noisy, results[0], heard) if results else ""
         rows.append([name, *(f"{accuracy(part, heard):.1f}" for part in columns), change])

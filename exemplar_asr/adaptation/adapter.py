@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.adaptation.exemplars import Lesson, add_exemplars
+from exemplar_asr.adaptation.exemplars import LabelledFrames, add_exemplars
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import read_noises
 from exemplar_asr.building import corpus
@@ -63,9 +63,9 @@ def adapt_to(
     rng, old = np.random.default_rng(seed), _scorer_of(model)
     with threadpool_limits(1):
         plain = isinstance(old, SparseScorer)
-        lessons = [*_speech_lessons(model, clips, noises, plain, rng, progress)]
-        lessons += _noise_lessons(model, noises, rng)
-        new = add_exemplars(old, lessons, model.inventory, rng)
+        examples = [*_speech_frames(model, clips, noises, plain, rng, progress)]
+        examples += _noise_frames(model, noises, rng)
+        new = add_exemplars(old, examples, model.inventory, rng)
     record = {
         "recordings": len(clips),
         "speech_seconds": round(sum(len(clip.samples) for clip in clips) / SAMPLE_RATE, 1),
@@ -108,14 +108,14 @@ def _read_speech(model: Model, manifest: Path, progress: Progress) -> list[Clip]
     return kept
 
 
-def _speech_lessons(
+def _speech_frames(
     model: Model,
     clips: Sequence[Clip],
     noises: Sequence[Floats],
     plain: bool,
     rng: np.random.Generator,
     progress: Progress,
-) -> Iterator[Lesson]:
+) -> Iterator[LabelledFrames]:
     """Each clip as it is and, unless `plain`, in noise."""
     if not clips:
         return
@@ -137,16 +137,18 @@ def _speech_lessons(
             states = np.where(speech.states == inventory.silence, inventory.noise, speech.states)
         features = model.features(samples)
         labels = replace(clips[0], states=states).states_at(model.frame_rate, len(features))
-        yield Lesson(features, labels)
+        yield LabelledFrames(features, labels)
 
 
-def _noise_lessons(
+def _noise_frames(
     model: Model, noises: Sequence[Floats], rng: np.random.Generator
-) -> Iterator[Lesson]:
+) -> Iterator[LabelledFrames]:
     """Stretches as long as utterances, since a front end's level depends on what it has heard."""
     for turn in range(_NOISE_HEARINGS if noises else 0):
         noise = noises[turn % len(noises)]
         length = min(len(noise), round(rng.uniform(*_NOISE_SECONDS) * SAMPLE_RATE))
         start = rng.integers(len(noise) - length + 1)
         features = model.features(noise[start : start + length])
-        yield Lesson(features, np.full(len(features), model.inventory.noise), is_site_noise=True)
+        yield LabelledFrames(
+            features, np.full(len(features), model.inventory.noise), is_site_noise=True
+        )

@@ -23,7 +23,7 @@ _STATE_SPREAD = 1.5
 
 
 @dataclass(frozen=True)
-class Lesson:
+class LabelledFrames:
     """What the scorer sees, and the state that each frame should have."""
 
     features: Floats
@@ -33,14 +33,14 @@ class Lesson:
 
 def add_exemplars(
     scorer: MappedSparse | SparseScorer,
-    lessons: Sequence[Lesson],
+    examples: Sequence[LabelledFrames],
     inventory: Inventory,
     rng: np.random.Generator,
 ) -> MappedSparse | SparseScorer:
     """A few exemplars for each state taught, drawn mostly from frames that are now misheard."""
-    features = np.concatenate([lesson.features for lesson in lessons])
-    states = np.concatenate([lesson.states for lesson in lessons]).astype(np.int64)
-    site = np.concatenate([np.full(len(each.states), each.is_site_noise) for each in lessons])
+    features = np.concatenate([example.features for example in examples])
+    states = np.concatenate([example.states for example in examples]).astype(np.int64)
+    site = np.concatenate([np.full(len(each.states), each.is_site_noise) for each in examples])
     scores = scorer(features)
     owners = np.array(inventory.owners)
     same_word = owners == owners[states][:, None]

@@ -10,9 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from exemplar_asr.batch.job import Task
+from exemplar_asr.batch.job import Runner, Task, WorkerDiedError
 from exemplar_asr.batch.results import Result
-from exemplar_asr.batch.runner import Runner, WorkerDiedError
 from exemplar_asr.errors import ExemplarError, UsageError
 
 if TYPE_CHECKING:

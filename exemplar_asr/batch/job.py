@@ -5,7 +5,7 @@ import json
 import os
 import pickle
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -132,3 +132,11 @@ class Task:
                 utterance.id, error=f"{utterance.path}: it failed unexpectedly: {error!r}"
             )
         return Result(utterance.id, transcript, warnings=tuple(notes))
+
+
+class WorkerDiedError(Exception):
+    """A task took its worker process down."""
+
+
+# Runs tasks and gives their results in order, or raises WorkerDiedError.
+Runner = Callable[[list[Task]], Iterator[list[Result]]]

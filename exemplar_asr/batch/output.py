@@ -44,7 +44,7 @@ def describe_job(inputs: Inputs, model: Path, options: Options, format_name: str
     return job | {name: value for name, value in asdict(options).items() if value is not None}
 
 
-class Stream:
+class ResultWriter:
     """Results as they come, to standard output or another file that cannot be gone back in."""
 
     def __init__(self, file: IO[bytes], name: str, own: bool = False) -> None:
@@ -78,7 +78,7 @@ class Stream:
         return "the results are incomplete; write them where there is room"
 
 
-class ResumableFile(Stream):
+class ResumableFile(ResultWriter):
     """`job` is from `describe_job`. With `resume`, `reached` says where to go on from."""
 
     def __init__(self, path: Path, job: dict[str, Any], resume: bool, overwrite: bool) -> None:

@@ -4,7 +4,7 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import lru_cache
@@ -12,14 +12,11 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from exemplar_asr.batch.job import Inputs, Options, Task
+from exemplar_asr.batch.job import Inputs, Options, Runner, Task, WorkerDiedError
 from exemplar_asr.batch.results import Result
 
 if TYPE_CHECKING:
     from exemplar_asr.recognizer import Recognizer
-
-# Runs tasks and gives their results in order, or raises WorkerDiedError.
-Runner = Callable[[list[Task]], Iterator[list[Result]]]
 
 # Less than this is done sooner than a pool can start.
 _FEW_FILES = 200
@@ -27,10 +24,6 @@ _FEW_BYTES = 4 << 20
 # A task is long enough to hide the cost of sending it, and short enough to share out evenly.
 _MOST_PER_TASK = 24
 _TASKS_PER_WORKER = 128
-
-
-class WorkerDiedError(Exception):
-    """A task took its worker process down."""
 
 
 def model_file(path: Path | None) -> Path:

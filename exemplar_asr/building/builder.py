@@ -15,7 +15,7 @@ from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.building import corpus
 from exemplar_asr.building.gathering import AnyPath, Paths, gather_material
 from exemplar_asr.building.recipe import Recipe, RecipeSource, load_recipe
-from exemplar_asr.building.training_data import Clip, Material, Progress
+from exemplar_asr.building.training_data import Clip, Progress, TrainingData
 from exemplar_asr.building.tuning.tuner import tune
 from exemplar_asr.model import Model
 from exemplar_asr.stages import Transform, rate_after, run_stages
@@ -74,8 +74,8 @@ def build_model(
     return replace(model, info=model.info | {"credits": credits})
 
 
-def fit_model(material: Material, recipe: Recipe) -> Model:
-    """The second half: fit each stage in turn, then tune. One material serves many recipes."""
+def fit_model(material: TrainingData, recipe: Recipe) -> Model:
+    """The second half: fit each stage in turn, then tune. The same material serves many recipes."""
     # Sums split over threads round differently, and the file must not depend on the core count.
     with threadpool_limits(1):
         fitted = fit_transforms(material, recipe)
@@ -91,14 +91,14 @@ def fit_model(material: Material, recipe: Recipe) -> Model:
         return replace(model, decoder=tune(model, fitted))
 
 
-def fit_transforms(material: Material, recipe: Recipe) -> Material:
-    """The material as the recipe's scorer gets it: in its condition, with its features."""
+def fit_transforms(material: TrainingData, recipe: Recipe) -> TrainingData:
+    """The training data as the recipe's scorer gets it: in its condition, with its features."""
     front_end = recipe.front_end
     speech = recipe.training.apply(
         material.speech, material.noises, material.inventory, material.seed
     )
 
-    def through(transforms: tuple[Transform, ...]) -> Material:
+    def through(transforms: tuple[Transform, ...]) -> TrainingData:
         return replace(
             material,
             speech=speech,
@@ -115,7 +115,7 @@ def fit_transforms(material: Material, recipe: Recipe) -> Material:
     return fitted
 
 
-def _describe(material: Material) -> dict[str, Any]:
+def _describe(material: TrainingData) -> dict[str, Any]:
     """The header's record of the corpus: counts, and no path, name of a speaker or date."""
 
     def size(clips: Sequence[Clip]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from exemplar_asr.building.aligner import GmmAlignment
 from exemplar_asr.building.labels import label_clips
 from exemplar_asr.building.network.bundled import BundledAlignment, BundledProjection, columns_for
 from exemplar_asr.building.recipe import Recipe
-from exemplar_asr.building.training_data import Clip, Material, Progress, Silent
+from exemplar_asr.building.training_data import Clip, Progress, Silent, TrainingData
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import Utterance
@@ -45,8 +45,8 @@ def gather_material(
     rooms: Paths = None,
     seed: int = 0,
     progress: Progress | None = None,
-) -> Material:
-    """The arguments are those of `build_model`. One material serves many recipes."""
+) -> TrainingData:
+    """The arguments are those of `build_model`. The result serves many recipes."""
     if not 0 <= seed < 2**32:
         raise UsageError(f"the seed {seed} is out of range: use 0 to {2**32 - 1}")
     progress = progress or Silent()
@@ -91,7 +91,7 @@ def gather_material(
     corpus.report_left_out(failed, "could not be aligned with the transcript", progress)
     corpus.require_words(_utterances(speech), inventory, f"{where}, once aligned", 2)
     played, sudden, responses = (list(each.values()) for each in sounds)
-    return Material(
+    return TrainingData(
         inventory=inventory,
         speech=speech,
         noises=noises,

@@ -1,7 +1,7 @@
 """What each `kind` in a recipe stands for.
 
 A table's keys are the fields of the dataclass named here. That is the stage itself where there
-is nothing to fit, and otherwise a spec whose `fit(material)` returns the stage. A spec may have
+is nothing to fit, and otherwise a spec whose `fit(data)` returns the stage. A spec may have
 a `check()`, which is called before any long work.
 """
 

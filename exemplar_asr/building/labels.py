@@ -15,7 +15,7 @@ from exemplar_asr.building.training_data import Clip, Progress
 from exemplar_asr.decoding.alignment import Alignment
 from exemplar_asr.vocabulary.inventory import Inventory
 
-_PARTS = {"states": np.zeros(0, np.int16), "words": np.zeros((0, 3), np.int64)}
+_PARTS: dict[str, Any] = {"states": np.zeros(0, np.int16), "words": np.zeros((0, 3), np.int64)}
 
 
 def label_clips(
@@ -43,7 +43,7 @@ def label_clips(
         ]
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         aligned = alignment.align(clips, inventory, seed, progress)
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for name, nothing in _PARTS.items():
             own = [nothing if clip.states is None else getattr(clip, name) for clip in aligned]
             arrays |= {name: np.concatenate(own), f"{name}_ends": np.cumsum([*map(len, own)])}

@@ -73,7 +73,7 @@ class Clip:
 
 
 @dataclass(frozen=True)
-class Material:
+class TrainingData:
     """The corpus, and the pipeline as far as it has been fitted.
 
     `speech` is aligned; `other` (speech without digits), `dev` and `other_dev` are not.

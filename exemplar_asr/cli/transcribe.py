@@ -16,7 +16,7 @@ from exemplar_asr.errors import AudioError, UsageError
 
 if TYPE_CHECKING:
     from exemplar_asr.batch.job import Inputs, Options
-    from exemplar_asr.batch.output import Stream
+    from exemplar_asr.batch.output import ResultWriter
 
 
 class Format(StrEnum):
@@ -144,18 +144,18 @@ def _open(
     form: str,
     resume: bool,
     overwrite: bool,
-) -> "Stream":
-    from exemplar_asr.batch.output import ResumableFile, Stream, describe_job
+) -> "ResultWriter":
+    from exemplar_asr.batch.output import ResultWriter, ResumableFile, describe_job
     from exemplar_asr.model import Model
 
     if output is None:
-        return Stream(sys.stdout.buffer, "standard output")
+        return ResultWriter(sys.stdout.buffer, "standard output")
     if output.is_dir():
         raise UsageError(f"{output} is a folder: give --output a file's name")
     if output.exists() and (
         not output.is_file() or output.is_relative_to("/dev/fd") or output == Path("/dev/stdout")
     ):
-        return Stream(output.open("ab", buffering=0), str(output), own=True)
+        return ResultWriter(output.open("ab", buffering=0), str(output), own=True)
     if overwrite:
         Model.load(model)  # A model that cannot be used must not cost the old results.
     output.parent.mkdir(parents=True, exist_ok=True)

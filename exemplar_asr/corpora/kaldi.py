@@ -7,7 +7,7 @@ from pathlib import Path
 
 from exemplar_asr.corpora.index import Index
 from exemplar_asr.corpora.text import read_lines
-from exemplar_asr.corpora.utterance import Entry, Utterance
+from exemplar_asr.corpora.utterance import ManifestLine, Utterance
 from exemplar_asr.corpora.values import amount, clean_fields, label, locate, number
 from exemplar_asr.errors import CorpusError
 
@@ -15,7 +15,7 @@ from exemplar_asr.errors import CorpusError
 _Stretch = tuple[str, str, str, float, float | None, int | None]
 
 
-def kaldi_entries(folder: Path, search: list[Path]) -> Iterator[Entry]:
+def kaldi_entries(folder: Path, search: list[Path]) -> Iterator[ManifestLine]:
     """One for each line of `segments` or, without that file, of `wav.scp`."""
     with ExitStack() as stack:
         recordings, texts, speakers, genders = (
@@ -28,7 +28,9 @@ def kaldi_entries(folder: Path, search: list[Path]) -> Iterator[Entry]:
             fields = clean_fields({"speaker": speaker, "gender": gender})
             path = locate(written, search, where)
             where, text = texts.get(name) or (where, None)
-            yield Entry(where, Utterance(name, path, None, offset, duration, fields, channel), text)
+            yield ManifestLine(
+                where, Utterance(name, path, None, offset, duration, fields, channel), text
+            )
 
 
 def _lines(path: Path) -> Iterator[tuple[str, str, str]]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from exemplar_asr.corpora.utterance import Entry, Utterance
+from exemplar_asr.corpora.utterance import ManifestLine, Utterance
 from exemplar_asr.corpora.values import amount, clean_fields, label, locate
 from exemplar_asr.errors import CorpusError
 
@@ -16,7 +16,7 @@ def is_lhotse(row: dict[str, Any]) -> bool:
     return str(row.get("type")).endswith("Cut") or "sources" in row or "recording_id" in row
 
 
-def lhotse_entry(where: str, row: dict[str, Any], folders: list[Path]) -> Entry:
+def lhotse_entry(where: str, row: dict[str, Any], folders: list[Path]) -> ManifestLine:
     if "recording_id" in row:
         raise CorpusError(f"{where}: Lhotse supervisions name no audio: give the cuts manifest")
     try:
@@ -27,7 +27,7 @@ def lhotse_entry(where: str, row: dict[str, Any], folders: list[Path]) -> Entry:
         ) from None
 
 
-def _entry(where: str, cut: dict[str, Any], folders: list[Path]) -> Entry:
+def _entry(where: str, cut: dict[str, Any], folders: list[Path]) -> ManifestLine:
     recording = cut if "sources" in cut else cut.get("recording")
     if not recording:
         raise CorpusError(f"{where}: this {cut.get('type')} has no recording of its own: {_REMEDY}")
@@ -46,7 +46,7 @@ def _entry(where: str, cut: dict[str, Any], folders: list[Path]) -> Entry:
         fields=_fields(cut, supervisions[0] if supervisions else {}),
         channel=channel,
     )
-    return Entry(where, utterance, " ".join(texts) if texts and None not in texts else None)
+    return ManifestLine(where, utterance, " ".join(texts) if texts and None not in texts else None)
 
 
 def _source(where: str, sources: list[dict[str, Any]], wanted: Any) -> tuple[str, int | None]:

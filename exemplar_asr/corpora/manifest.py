@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from exemplar_asr.corpora.utterance import Entry, Utterance
+from exemplar_asr.corpora.utterance import ManifestLine, Utterance
 from exemplar_asr.corpora.values import amount, clean_fields, label, locate
 from exemplar_asr.errors import CorpusError
 
 
-def manifest_entry(where: str, row: dict[str, Any], folder: Path) -> Entry:
+def manifest_entry(where: str, row: dict[str, Any], folder: Path) -> ManifestLine:
     written = row.pop("audio_filepath", None)
     if not isinstance(written, str) or not written.strip():
         raise CorpusError(f"{where}: it has no audio_filepath: add one, or remove the row")
@@ -31,7 +31,7 @@ def manifest_entry(where: str, row: dict[str, Any], folder: Path) -> Entry:
     utterance = Utterance(name, path, None, offset or 0.0, duration, clean_fields(row), channel)
     digits = row.get("digits")
     is_number = isinstance(digits, str) and (not digits or digits.isdecimal())
-    return Entry(where, utterance, text, digits if is_number else None)
+    return ManifestLine(where, utterance, text, digits if is_number else None)
 
 
 def _channel(row: dict[str, Any]) -> int | None:

@@ -19,7 +19,7 @@ from exemplar_asr.corpora.named import folder_utterances
 from exemplar_asr.corpora.rows import find_rows
 from exemplar_asr.corpora.text import read_lines
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
-from exemplar_asr.corpora.utterance import Entry, Utterance
+from exemplar_asr.corpora.utterance import ManifestLine, Utterance
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.table import english_numbers
@@ -122,7 +122,7 @@ def _read_listed(
             yield utterance
 
 
-def _entries(path: Path) -> Iterator[Entry]:
+def _entries(path: Path) -> Iterator[ManifestLine]:
     # A pipe is in no folder.
     folder = path if path.is_dir() else path.parent if path.is_file() else Path()
     # Kaldi's and Lhotse's paths start from where their recipe ran, which is usually above.

@@ -32,7 +32,7 @@ class Utterance:
         return str(self.fields.get("speaker") or self.id)
 
 
-class Entry(NamedTuple):
+class ManifestLine(NamedTuple):
     """An utterance as a manifest has it: where it stands, and its transcript not yet parsed.
 
     `digits` is the number that a transcript in words stands for, if the manifest says so.

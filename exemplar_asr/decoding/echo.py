@@ -10,14 +10,14 @@ from itertools import pairwise
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.viterbi import Segment
+from exemplar_asr.decoding.viterbi import TimedArc
 
 # Words with less than this between them are one phrase, in one voice.
 _PHRASE_GAP_SECONDS = 0.3
 
 
 def faint_stretches(
-    words: Sequence[Segment], levels: Floats, margin_db: float, frame_rate: float
+    words: Sequence[TimedArc], levels: Floats, margin_db: float, frame_rate: float
 ) -> list[slice]:
     """The frames around each phrase whose loudest word is `margin_db` below the caller's words.
 
@@ -25,7 +25,7 @@ def faint_stretches(
     may pass for one.
     """
     gap = round(_PHRASE_GAP_SECONDS * frame_rate)
-    phrases: list[list[Segment]] = []
+    phrases: list[list[TimedArc]] = []
     for word in words:
         if not phrases or word.start - phrases[-1][-1].end >= gap:
             phrases.append([])

@@ -53,7 +53,8 @@ class Graph:
     def of(cls, grammar: Grammar, inventory: Inventory, steps: Reals) -> "Graph":
         arcs = tuple(sorted(grammar.arcs, key=lambda arc: -min(arc.word, 0)))
         dead = [inventory.size] * (STEPS - 1)
-        columns, copies, rows = list(dead), [], []
+        columns, rows = list(dead), []
+        copies: list[tuple[int, int, int]] = []
         numbers: dict[tuple[int, int], int] = {}
         for source, target, word, _, _ in arcs:
             if word >= 0 and (word, target) not in numbers:

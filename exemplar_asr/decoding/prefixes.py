@@ -220,12 +220,12 @@ def _follow(
             if alive[copy] > 0 or entering[copy] > 0:
                 total, head = 0.0, np.uint32(copies[copy, 0])
                 for cell in range(copies[copy, 1], copies[copy, 0] - 1, -1):
-                    i = np.uint32(cell - 3)
-                    value = steps[0] * cells[i + 3] + steps[1] * cells[i + 2]
-                    value += steps[2] * cells[i + 1] + steps[3] * cells[i]
+                    at = np.uint32(cell - 3)
+                    value = steps[0] * cells[at + 3] + steps[1] * cells[at + 2]
+                    value += steps[2] * cells[at + 1] + steps[3] * cells[at]
                     value += entering[copy] if cell == head else 0.0
-                    cells[i + 3] = value * sums.gains[t] * sums.likelihoods[t, columns[i + 3]]
-                    total += cells[i + 3]
+                    cells[at + 3] = value * sums.gains[t] * sums.likelihoods[t, columns[at + 3]]
+                    total += cells[at + 3]
                 after[copies[copy, 2]] += cells[copies[copy, 1]]
                 # No backward sum is much above 1, so this bounds the copy's share.
                 alive[copy], entering[copy] = (total if total > least else 0.0), 0.0

@@ -10,7 +10,7 @@ from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.vocabulary.grammar import END, Arc
 
 
-class Segment(NamedTuple):
+class TimedArc(NamedTuple):
     """An arc of a path, on frames `start` to `end` (not included)."""
 
     arc: Arc
@@ -21,7 +21,7 @@ class Segment(NamedTuple):
 class BestPath(NamedTuple):
     """`segments` are the arcs that have a word or digits. `score` is -inf if there is no path."""
 
-    segments: list[Segment]
+    segments: list[TimedArc]
     score: float
 
     @property
@@ -29,7 +29,7 @@ class BestPath(NamedTuple):
         return "".join(segment.arc.digits for segment in self.segments)
 
     @property
-    def words(self) -> list[Segment]:
+    def words(self) -> list[TimedArc]:
         return [segment for segment in self.segments if segment.arc.word >= 0]
 
 
@@ -56,7 +56,7 @@ def best_path(graph: Graph, logs: Floats) -> BestPath:
     score, count = _search(layout, *graph.log_weights, logs, tokens, entered_by, reached_by, trace)
     trace = trace[:count][::-1]
     kept = trace[graph.telling[trace[:, 0]]].tolist()
-    return BestPath([Segment(graph.arcs[arc], start, end) for arc, start, end in kept], score)
+    return BestPath([TimedArc(graph.arcs[arc], start, end) for arc, start, end in kept], score)
 
 
 @kernel

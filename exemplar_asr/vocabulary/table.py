@@ -11,7 +11,13 @@ from typing import Any
 from exemplar_asr.vocabulary.inventory import Entry, Inventory
 
 _LISTS = ("homophones", "fillers")
-_TYPES = {"value": int, "repeats": int, "joins": bool, "states": list, "cost": int | float}
+_TYPES: dict[str, Any] = {
+    "value": int,
+    "repeats": int,
+    "joins": bool,
+    "states": list,
+    "cost": int | float,
+}
 
 
 def read_vocabulary(table: object) -> Inventory:
@@ -56,13 +62,13 @@ def language_of(inventory: Inventory) -> Inventory:
 
 
 def _entry(word: str, settings: object) -> Entry:
-    given = dict(settings) if isinstance(settings, Mapping) else {"value": settings}
+    given: dict[str, Any] = dict(settings) if isinstance(settings, Mapping) else {"value": settings}
     if type(given.get("states")) is int:
         given["states"] = [given["states"]]
     for key, value in given.items():
         if key not in _TYPES:
             raise ValueError(f"{word}: unknown key {key!r}: use {', '.join(_TYPES)}")
-        fits = isinstance(value, _TYPES[key]) and isinstance(value, bool) == (key == "joins")  # type: ignore[arg-type]
+        fits = isinstance(value, _TYPES[key]) and isinstance(value, bool) == (key == "joins")
         if not fits or (key == "cost" and not math.isfinite(value)):
             raise ValueError(f"{word}: {key} cannot be {value!r}")
     if "states" in given:

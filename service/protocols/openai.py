@@ -24,7 +24,7 @@ _SEGMENT_GAP_SECONDS = 1.0
 _LEAST_PROBABILITY = 1e-6
 
 
-class Options(BaseModel):
+class TranscriptionForm(BaseModel):
     """The form's fields. Others, such as `language`, `prompt` and `temperature`, are ignored."""
 
     model: str = Field("", description="Any name: the loaded model answers.")
@@ -85,7 +85,7 @@ _FORM = {
     "type": "object",
     "required": ["file"],
     "properties": {"file": FILE_SCHEMA}
-    | Options.model_json_schema()["properties"]
+    | TranscriptionForm.model_json_schema()["properties"]
     | PATTERN_SCHEMAS,
 }
 _TEXT = {"schema": {"type": "string"}}
@@ -113,7 +113,7 @@ async def create_transcription(request: Request) -> Response:
     form = upload.form
     fields = {name: value for name, value in form.items() if value != ""}
     granularities = form.getlist(_GRANULARITIES) + form.getlist(_GRANULARITIES[:-2])
-    options = Options.model_validate(fields | {_GRANULARITIES: granularities})
+    options = TranscriptionForm.model_validate(fields | {_GRANULARITIES: granularities})
     response = render(await upload.transcribe(), options)
     response.headers.update(upload.headers)
     return response
@@ -128,7 +128,7 @@ async def list_models(request: Request) -> ModelList:
     return ModelList(data=[LoadedModel(id=name, words=words)])
 
 
-def render(transcript: Transcript, options: Options) -> Response:
+def render(transcript: Transcript, options: TranscriptionForm) -> Response:
     text = transcript.digits
     if options.stream:
         events = (

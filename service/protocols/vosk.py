@@ -106,15 +106,15 @@ def result(strings: list[Transcript], config: Config, inventory: Inventory) -> d
         ]
     if not config.max_alternatives:
         return best
-    rivals = [
+    others = [
         {
-            "text": " ".join(inventory.spell(rival.digits)),
-            "confidence": rival.confidence,
-            "digits": rival.digits,
+            "text": " ".join(inventory.spell(other.digits)),
+            "confidence": other.confidence,
+            "digits": other.digits,
         }
-        for rival in (strings[0].alternatives if len(strings) == 1 else ())
+        for other in (strings[0].alternatives if len(strings) == 1 else ())
     ]
-    return {"alternatives": [best, *rivals][: config.max_alternatives]}
+    return {"alternatives": [best, *others][: config.max_alternatives]}
 
 
 async def _reply(socket: WebSocket, reply: dict[str, Any]) -> None:

@@ -6,7 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from exemplar_asr.decoding.digit_loop.grammar import NO_NODE, START, grammar_of
+from exemplar_asr.decoding.digit_loop.automaton import NO_NODE, START, automaton_of
 from exemplar_asr.decoding.digit_loop.reading import read
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import best_path
@@ -74,7 +74,7 @@ def test_best_string_times_and_rivals_are_exact(seed, digits, check):
     trellis = Trellis.of(random_scores(seed), INVENTORY, SETTINGS)
 
     if best:
-        path = best_path(trellis, grammar_of(pattern))
+        path = best_path(trellis, automaton_of(pattern))
         assert (path.digits, tuple(path.spans)) == (best, strings[best][1])
         assert path.score == pytest.approx(strings[best][0], abs=1e-3)
         assert sum(path.word_gains) == pytest.approx(path.score, abs=1e-3)
@@ -82,9 +82,12 @@ def test_best_string_times_and_rivals_are_exact(seed, digits, check):
     if strings[best][0] < strings[""][0]:
         best, others = "", [best, *others]
     reading = read(trellis, pattern)
-    assert [reading.digits, *(rival for rival, _ in reading.rivals)] == [best, *others[:3]]
-    gaps = [strings[rival][0] - strings[best][0] for rival in others[:3]]
-    assert [gap for _, gap in reading.rivals] == pytest.approx(gaps, abs=1e-3)
+    assert [reading.digits, *(alternative for alternative, _ in reading.alternatives)] == [
+        best,
+        *others[:3],
+    ]
+    margins = [strings[alternative][0] - strings[best][0] for alternative in others[:3]]
+    assert [gap for _, gap in reading.alternatives] == pytest.approx(margins, abs=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -92,19 +95,19 @@ def test_each_words_gap_is_that_of_the_best_string_to_differ_there(seed):
     strings, (best, *others) = enumerate_strings(seed), ranked(seed, None)
     reading = read(Trellis.of(random_scores(seed), INVENTORY, SETTINGS))
     for place in range(len(best)):
-        rival = next(
+        alternative = next(
             digits
             for digits in others
             if digits.endswith(best[place + 1 :]) and not digits.endswith(best[place:])
         )
-        gap = strings[rival][0] - strings[best][0]
-        assert reading.gaps[place].max() == pytest.approx(gap, abs=1e-3)
+        gap = strings[alternative][0] - strings[best][0]
+        assert reading.margins[place].max() == pytest.approx(gap, abs=1e-3)
 
 
 def test_a_pattern_too_long_for_the_frames_gives_nothing():
     trellis = Trellis.of(random_scores(0), INVENTORY, SETTINGS)
     reading = read(trellis, Pattern.parse(5, None))
-    assert (reading.digits, reading.rivals) == ("", [])
+    assert (reading.digits, reading.alternatives) == ("", [])
 
 
 def test_ties_everywhere_still_give_a_valid_path_and_distinct_rivals():
@@ -112,7 +115,7 @@ def test_ties_everywhere_still_give_a_valid_path_and_distinct_rivals():
     trellis = Trellis.of(np.zeros((200, Inventory().size), np.float32), Inventory(), settings)
     pattern = Pattern.parse(16, "luhn")
     reading = read(trellis, pattern)
-    strings = {reading.digits, *(rival for rival, _ in reading.rivals)}
+    strings = {reading.digits, *(alternative for alternative, _ in reading.alternatives)}
     assert len(strings) == 4
     assert all(map(pattern.fits, strings))
     assert all(a.start < a.end <= b.start for a, b in pairwise(reading.spans))
@@ -121,11 +124,11 @@ def test_ties_everywhere_still_give_a_valid_path_and_distinct_rivals():
 @pytest.mark.parametrize(("digits", "check"), [*PATTERNS[1:], ("2-3", "luhn")])
 def test_the_grammar_accepts_just_what_fits(digits, check):
     pattern = Pattern.parse(digits, check)
-    grammar = grammar_of(pattern)
+    automaton = automaton_of(pattern)
     random = np.random.default_rng(0)
     for length in random.integers(0, 8, 1500):
         string = "".join(map(str, random.integers(0, 10, length)))
         node = START
         for digit in reversed(string):
-            node = node if node == NO_NODE else grammar.arcs[node, int(digit)]
-        assert (node != NO_NODE and grammar.accepting[node]) == pattern.fits(string)
+            node = node if node == NO_NODE else automaton.arcs[node, int(digit)]
+        assert (node != NO_NODE and automaton.accepting[node]) == pattern.fits(string)

@@ -54,7 +54,7 @@ def _band_energy(spectrum: np.ndarray, length: int) -> float:
 def room_response(rng: np.random.Generator, rooms: Sequence[Floats] = ()) -> Floats:
     """The direct sound and, at a random level, the tail of one of `rooms` or of fading noise."""
     if rooms and rng.random() < 0.7:
-        room = rooms[rng.integers(len(rooms))]
+        room = rooms[int(rng.integers(len(rooms)))]
         response = room[np.abs(room).argmax() :][: SAMPLE_RATE // 2].astype(np.float64)
         response[:_DIRECT_SAMPLES] = 0
     else:

@@ -50,7 +50,7 @@ def lose_packets(
 ) -> Floats:
     """Bursts of `burst` packets become silence, or with `repeat` fading copies of the last one."""
     out = samples.copy()
-    for first in np.flatnonzero(rng.random(len(samples) // PACKET) < share / burst):
+    for first in np.flatnonzero(rng.random(len(samples) // PACKET) < share / burst).tolist():
         for packet in range(first, min(first + burst, len(samples) // PACKET)):
             start = packet * PACKET
             out[start : start + PACKET] = (

@@ -11,7 +11,7 @@ from exemplar_asr.building.augmentation.channels import log_uniform, recolour, r
 from exemplar_asr.building.augmentation.noises import NoiseMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.augmentation.splicing import HOP, NO_PHONE, Speech, Splicer, pause
-from exemplar_asr.building.training_data import LABEL_RATE, Material
+from exemplar_asr.building.training_data import LABEL_RATE, TrainingData
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.features.causal_modulation import CausalModulation
@@ -37,32 +37,32 @@ class Scene:
 class SceneMaker:
     """Draws speech, changes its voice and pace, and sends it through noise and a line."""
 
-    def __init__(self, material: Material, settings: SceneSettings) -> None:
-        if not isinstance(material.front_end, CausalModulation):
+    def __init__(self, data: TrainingData, settings: SceneSettings) -> None:
+        if not isinstance(data.front_end, CausalModulation):
             raise RecipeError("the learned space needs the front end 'causal-modulation'")
-        self.front_end, self.inventory = material.front_end, material.inventory
-        self._chances, self._rooms = settings.chances, material.rooms
-        clips = (*material.speech, *material.other)
+        self.front_end, self.inventory = data.front_end, data.inventory
+        self._chances, self._rooms = settings.chances, data.rooms
+        clips = (*data.speech, *data.other)
         try:
             self.splicer = Splicer(
                 clips, self.inventory, settings.source_weights, settings.word_by_word
             )
         except ValueError as cause:
             raise RecipeError(f"{cause}: raise one of them") from None
-        self._events = [e / np.float32(np.sqrt(active_power(e)) + 1e-9) for e in material.events]
+        self._events = [e / np.float32(np.sqrt(active_power(e)) + 1e-9) for e in data.events]
 
-        rng, count = np.random.default_rng(material.seed), min(_BABBLE_STRETCHES, 2 * len(clips))
+        rng, count = np.random.default_rng(data.seed), min(_BABBLE_STRETCHES, 2 * len(clips))
         talk = [self.splicer.talk(rng) for _ in range(count if self.splicer.has_talk else 0)]
         talk = [each for each in talk if (each.words[:, 0] < 0).all()]
         numbers = [self.splicer.spliced(rng) for _ in range(1 + count // 3)]
-        named, weights = material.noises.items(), settings.noise_weights
+        named, weights = data.noises.items(), settings.noise_weights
         recordings = [noise for name, noise in named for _ in range(weights.get(name, 1))]
         self.noises = NoiseMaker(
-            recordings or list(material.noises.values()),
+            recordings or list(data.noises.values()),
             np.concatenate([np.zeros(0, np.float32), *(each.samples for each in talk)]),
             np.concatenate([each.samples for each in numbers])[::-1].copy(),
-            material.music,
-            material.rooms,
+            data.music,
+            data.rooms,
         )
 
     def draw(self, rng: Rng, tail_frames: int = 0) -> Scene:

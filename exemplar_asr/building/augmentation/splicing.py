@@ -183,7 +183,8 @@ class Splicer:
         token = self._number(rng)
         parts = self._runs(token, int(rng.integers(1, 5)), rng)
         for _ in range(rng.integers(1, 3)):
-            place = rng.choice((0, len(parts), rng.integers(len(parts) + 1)), p=(0.5, 0.25, 0.25))
+            anywhere = int(rng.integers(len(parts) + 1))
+            place = rng.choice((0, len(parts), anywhere), p=(0.5, 0.25, 0.25))
             own = self._own_talk.get(token[0].speaker)
             said = own[rng.integers(len(own))] if own else self._talk.draw(rng)
             parts.insert(place, self._around(said, 5, 6, rng))

@@ -11,7 +11,7 @@ from exemplar_asr.building.sampling import (
     distinct_rows,
     voice_codes,
 )
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.features.linear import window_rows
 from exemplar_asr.sparse.dictionary import SparseScorer, unit_rows
@@ -23,18 +23,18 @@ _NOISE_PIECE_SECONDS = 4
 _NOISE_PIECES = 15
 
 
-def speech_exemplars(material: Material, per_state: int, window: int = 1) -> tuple[Floats, Ints]:
+def speech_exemplars(data: TrainingData, per_state: int, window: int = 1) -> tuple[Floats, Ints]:
     """Up to `per_state` windows of features around a frame of each state, and their states.
 
     The shapes are (exemplars, window * dims) and (exemplars, window). A state's exemplars are
     together, in an order of which any start is balanced over genders, and speakers within them.
     """
-    clips, rate = material.speech, material.frame_rate
+    clips, rate = data.speech, data.frame_rate
     counts = np.array([max(1, int(len(clip.samples) * rate // SAMPLE_RATE)) for clip in clips])
     labels = [clip.states_at(rate, count) for clip, count in zip(clips, counts, strict=True)]
     owners = np.repeat(np.arange(len(clips)), counts)
     genders, speakers = voice_codes([clip.utterance for clip in clips])
-    rng = np.random.default_rng(material.seed)
+    rng = np.random.default_rng(data.seed)
     by_state = balanced_frames(
         np.concatenate(labels), genders[owners], speakers[owners], per_state, rng
     )
@@ -45,22 +45,22 @@ def speech_exemplars(material: Material, per_state: int, window: int = 1) -> tup
     # Frames are chosen first, so that one clip's features are in memory at a time.
     rows, states = [], []
     needed = np.unique(owners)
-    for index in material.progress.track(needed, "Sampling speech", len(needed)):
-        features, middles = material.features(clips[index].samples), frames[owners == index]
+    for index in data.progress.track(needed, "Sampling speech", len(needed)):
+        features, middles = data.features(clips[index].samples), frames[owners == index]
         rows.append(_windows(features, middles, window))
         states.append(labels[index][window_rows(middles, window, counts[index])])
     back = np.argsort(np.argsort(owners, kind="stable"))
     return np.concatenate(rows)[back], np.concatenate(states)[back]
 
 
-def noise_exemplars(material: Material, count: int, window: int = 1) -> Floats:
+def noise_exemplars(data: TrainingData, count: int, window: int = 1) -> Floats:
     """Up to `count` windows of features, in an order in which the recordings take turns."""
-    rng = np.random.default_rng(material.seed)
-    noises = list(material.noises.values())
+    rng = np.random.default_rng(data.seed)
+    noises = list(data.noises.values())
     rows = []
-    for noise in material.progress.track(noises, "Sampling noise", len(noises)):
+    for noise in data.progress.track(noises, "Sampling noise", len(noises)):
         pieces = np.array_split(noise, max(1, len(noise) // (_NOISE_PIECE_SECONDS * SAMPLE_RATE)))
-        heard = [material.features(pieces[i]) for i in rng.permutation(len(pieces))[:_NOISE_PIECES]]
+        heard = [data.features(pieces[i]) for i in rng.permutation(len(pieces))[:_NOISE_PIECES]]
         features = np.concatenate(heard)
         # Twice its share, in case other recordings are too short to give theirs.
         middles = rng.permutation(len(features))[: 2 * count // len(noises) + 1]
@@ -94,10 +94,10 @@ class DictionarySpec:
         if not (0 < self.max_correlation <= 1 and 1e-30 <= self.floor < 1):
             raise ValueError("max_correlation and floor must lie between 0 and 1")
 
-    def sample(self, material: Material, window: int = 1) -> tuple[Floats, Ints]:
+    def sample(self, data: TrainingData, window: int = 1) -> tuple[Floats, Ints]:
         """The speech exemplars and then the noise's, with labels as `ExemplarScorer` has them."""
         candidates = int(np.ceil(_SPARE * self.exemplars_per_state))
-        speech, states = speech_exemplars(material, candidates, window)
+        speech, states = speech_exemplars(data, candidates, window)
         kept = self._distinct(speech)
         if len(kept) < 2:
             raise RecipeError("every exemplar is like every other: use more features a frame")
@@ -108,10 +108,10 @@ class DictionarySpec:
 
         noise = speech[:0]
         if self.noise_exemplars:
-            noise = noise_exemplars(material, int(_SPARE * self.noise_exemplars), window)
+            noise = noise_exemplars(data, int(_SPARE * self.noise_exemplars), window)
             noise = noise[self._distinct(noise)[: self.noise_exemplars]]
-        material.progress.note(f"Dictionary: {len(kept)} speech and {len(noise)} noise exemplars")
-        labels = np.vstack([states[kept], np.full((len(noise), window), material.inventory.size)])
+        data.progress.note(f"Dictionary: {len(kept)} speech and {len(noise)} noise exemplars")
+        labels = np.vstack([states[kept], np.full((len(noise), window), data.inventory.size)])
         return np.vstack([speech[kept], noise]), labels.astype(np.int16)
 
     def _distinct(self, rows: Floats) -> Ints:
@@ -129,12 +129,12 @@ class SparseSpec(DictionarySpec):
         if not 0 < self.penalty < 1:
             raise ValueError("penalty must lie between 0 and 1")
 
-    def fit(self, material: Material) -> SparseScorer:
-        exemplars, labels = self.sample(material)
+    def fit(self, data: TrainingData) -> SparseScorer:
+        exemplars, labels = self.sample(data)
         return SparseScorer(
             unit_rows(exemplars).astype(np.float16),
             labels[:, 0],
-            material.inventory.size,
+            data.inventory.size,
             self.penalty,
             self.noise_share,
             self.floor,

@@ -6,7 +6,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.building.baselines.dictionary import DictionarySpec
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.sparse.dictionary import unit_rows
 from exemplar_asr.sparse.factorisation import FactorisationScorer
@@ -32,18 +32,18 @@ class FactorisationSpec(DictionarySpec):
         if self.penalty < 0 or not 1 <= self.iterations <= 10_000:
             raise ValueError("penalty cannot be negative, and iterations must be from 1 to 10,000")
 
-    def fit(self, material: Material) -> FactorisationScorer:
-        if material.features(material.speech[0].samples).min() < 0:
+    def fit(self, data: TrainingData) -> FactorisationScorer:
+        if data.features(data.speech[0].samples).min() < 0:
             raise RecipeError(
                 'the scorer "kl-sparse" needs features that are never negative: '
                 'use the front end "mel", with no transform'
             )
-        exemplars, labels = self.sample(material, self.window)
+        exemplars, labels = self.sample(data, self.window)
         gains = _band_gains(exemplars, self.window)
         return FactorisationScorer(
             unit_rows(exemplars * np.tile(gains, self.window)).astype(np.float16),
             labels,
-            material.inventory.size,
+            data.inventory.size,
             self.penalty,
             self.noise_share,
             self.floor,

@@ -8,8 +8,8 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.building.baselines.dictionary import SparseSpec
-from exemplar_asr.building.training_data import Material, Progress
-from exemplar_asr.decoding.digit_loop.grammar import grammar_of
+from exemplar_asr.building.training_data import Progress, TrainingData
+from exemplar_asr.decoding.digit_loop.automaton import automaton_of
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -73,26 +73,24 @@ class FusedSpec(SparseSpec):
         if self.search_minutes <= 0 or not self.search_snrs_db:
             raise ValueError("search_minutes must be positive, and search_snrs_db not empty")
 
-    def fit(self, material: Material) -> FusedScorer:
-        bands = getattr(material.front_end, "filters", 0)
-        if not bands or material.features(material.speech[0].samples).shape[1] % bands:
+    def fit(self, data: TrainingData) -> FusedScorer:
+        bands = getattr(data.front_end, "filters", 0)
+        if not bands or data.features(data.speech[0].samples).shape[1] % bands:
             raise RecipeError('the scorer "fused-sparse" needs the front end "modulation"')
-        if not material.dev:
+        if not data.dev:
             raise RecipeError('the scorer "fused-sparse" searches on dev speech: give --dev')
-        full = super().fit(material)
+        full = super().fit(data)
         shared = {each.name: getattr(full, each.name) for each in fields(full)}
         scorer = FusedScorer(**shared, weights=np.zeros(bands, np.float32))
-        rng = np.random.default_rng(material.seed)
-        trials = self._trials(scorer, material, rng)
+        rng = np.random.default_rng(data.seed)
+        trials = self._trials(scorer, data, rng)
 
         def errors(genome: np.ndarray) -> float:
             settings = DecoderSettings(insertion_penalty=float(genome[-1]))
             total = 0
             for streams, digits in trials:
-                trellis = Trellis.of(
-                    scorer.fuse(streams, genome[:-1]), material.inventory, settings
-                )
-                total += sum(count_edits(digits, best_path(trellis, grammar_of(None)).digits))
+                trellis = Trellis.of(scorer.fuse(streams, genome[:-1]), data.inventory, settings)
+                total += sum(count_edits(digits, best_path(trellis, automaton_of(None)).digits))
             return total
 
         starts = [np.append(scorer.weights, step * _PENALTY_SPREAD) for step in range(8)]
@@ -103,26 +101,26 @@ class FusedSpec(SparseSpec):
             population=self.population,
             generations=self.generations,
             rng=rng,
-            progress=material.progress,
+            progress=data.progress,
         )
-        material.progress.note(f"Band weights: {' '.join(f'{gene:.2f}' for gene in best[:-1])}")
+        data.progress.note(f"Band weights: {' '.join(f'{gene:.2f}' for gene in best[:-1])}")
         return replace(scorer, weights=best[:-1].astype(np.float32))
 
     def _trials(
-        self, scorer: FusedScorer, material: Material, rng: np.random.Generator
+        self, scorer: FusedScorer, data: TrainingData, rng: np.random.Generator
     ) -> list[tuple[Floats, str]]:
         """Every recogniser's posteriors for noisy dev speech, and the digits in it."""
-        plan = [(clip, snr_db) for clip in material.dev for snr_db in self.search_snrs_db]
+        plan = [(clip, snr_db) for clip in data.dev for snr_db in self.search_snrs_db]
         order = rng.permutation(len(plan))
         ends = np.cumsum([len(plan[index][0].samples) for index in order])
         order = order[: 1 + np.searchsorted(ends, self.search_minutes * 60 * SAMPLE_RATE)]
-        noises = list(material.noises.values())
+        noises = list(data.noises.values())
         trials = []
-        for index in material.progress.track(order, "Scoring each band", len(order)):
+        for index in data.progress.track(order, "Scoring each band", len(order)):
             clip, snr_db = plan[index]
             noise = noises[rng.integers(len(noises))]
-            features = material.features(mix(clip.samples, noise, snr_db, int(rng.integers(2**31))))
+            features = data.features(mix(clip.samples, noise, snr_db, int(rng.integers(2**31))))
             trials.append(
-                (scorer.streams(features), material.inventory.digits_of(clip.utterance.words or ()))
+                (scorer.streams(features), data.inventory.digits_of(clip.utterance.words or ()))
             )
         return trials

@@ -9,7 +9,7 @@ from sklearn.mixture import GaussianMixture
 
 from exemplar_asr.acoustic.gmm import GmmScorer
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.decoding.alignment import force_align
 
 _FRAMES_PER_COMPONENT = 40
@@ -35,11 +35,11 @@ class GmmSpec:
         if min(self.variance_floor, self.realignments) < 0:
             raise ValueError("variance_floor and realignments cannot be negative")
 
-    def fit(self, material: Material) -> GmmScorer:
-        inventory = material.inventory
+    def fit(self, data: TrainingData) -> GmmScorer:
+        inventory = data.inventory
         components = np.full(inventory.size, self.components)
         components[inventory.background] = self.silence_components
-        clips, features, labels = map(list, zip(*material.labelled("Features"), strict=True))
+        clips, features, labels = map(list, zip(*data.labelled("Features"), strict=True))
 
         def fitted() -> GmmScorer:
             return fit_mixtures(
@@ -48,12 +48,12 @@ class GmmSpec:
                 components,
                 variance_floor=self.variance_floor,
                 iterations=self.iterations,
-                seed=material.seed,
+                seed=data.seed,
             )
 
         scorer = fitted()
         for _ in range(self.realignments):
-            for i in material.progress.track(range(len(clips)), "Realigning", len(clips)):
+            for i in data.progress.track(range(len(clips)), "Realigning", len(clips)):
                 found = force_align(
                     scorer(features[i]), clips[i].number_words(inventory), inventory
                 )

@@ -8,7 +8,7 @@ from sklearn.neural_network import MLPClassifier
 
 from exemplar_asr.acoustic.mlp import Mlp, Perceptron, Tandem
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 
 _CHUNKS_PER_EPOCH = 10
 _MOST_PCA_FRAMES = 30_000
@@ -30,11 +30,11 @@ class _PerceptronSpec:
         if self.most_frames < 1000:
             raise ValueError("most_frames must be at least 1000")
 
-    def train(self, features: Floats, states: Ints, material: Material) -> Perceptron:
+    def train(self, features: Floats, states: Ints, data: TrainingData) -> Perceptron:
         """Adam on the cross-entropy. The weights are averaged over the last epoch."""
         centre = features.mean(axis=0, dtype=np.float64).astype(np.float32)
         spread = np.maximum(features.std(axis=0), 1e-4)
-        rng = np.random.default_rng(material.seed)
+        rng = np.random.default_rng(data.seed)
         chunks = [
             rows
             for _ in range(self.epochs)
@@ -47,11 +47,11 @@ class _PerceptronSpec:
             batch_size=int(np.clip(len(states) // 200, 1, 512)),
             learning_rate_init=self.learning_rate,
             shuffle=False,
-            random_state=material.seed,
+            random_state=data.seed,
         )
-        classes = np.arange(material.inventory.size)
+        classes = np.arange(data.inventory.size)
         latest: list[list[Floats]] = []
-        for rows in material.progress.track(chunks, "Training the MLP", len(chunks)):
+        for rows in data.progress.track(chunks, "Training the MLP", len(chunks)):
             network.partial_fit((features[rows] - centre) / spread, states[rows], classes=classes)
             layers = [each.copy() for each in (*network.coefs_, *network.intercepts_)]
             latest = [*latest[1 - _CHUNKS_PER_EPOCH :], layers]
@@ -69,13 +69,13 @@ class MlpSpec(_PerceptronSpec):
 
     priors: bool = True
 
-    def fit(self, material: Material) -> Mlp:
-        features, states = material.frames("Computing features", self.most_frames)
+    def fit(self, data: TrainingData) -> Mlp:
+        features, states = data.frames("Computing features", self.most_frames)
         # Below the typical count, a rare state would be promoted for having been learned badly.
-        counts = np.bincount(states, minlength=material.inventory.size)
+        counts = np.bincount(states, minlength=data.inventory.size)
         counts = np.maximum(counts, max(1, np.median(counts) / 4)) ** self.priors
         log_priors = np.log(counts / counts.sum()).astype(np.float32)
-        return Mlp(**vars(self.train(features, states, material)), log_priors=log_priors)
+        return Mlp(**vars(self.train(features, states, data)), log_priors=log_priors)
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,9 @@ class TandemSpec(_PerceptronSpec):
         if not 1 <= self.dimensions <= 128:
             raise ValueError("dimensions must be from 1 to 128")
 
-    def fit(self, material: Material) -> Tandem:
-        features, states = material.frames("Computing features", self.most_frames)
-        network = self.train(features, states, material)
+    def fit(self, data: TrainingData) -> Tandem:
+        features, states = data.frames("Computing features", self.most_frames)
+        network = self.train(features, states, data)
         sample = features[:: 1 + len(features) // _MOST_PCA_FRAMES]
         pca = PCA(self.dimensions, svd_solver="full").fit(network.log_posteriors(sample))
         return Tandem(**vars(network), mean=pca.mean_, axes=pca.components_.T.copy())

@@ -7,7 +7,7 @@ import scipy.linalg
 
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.building.baselines.dictionary import speech_exemplars
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.features.linear import Linear, Scale
 from exemplar_asr.sparse.dictionary import unit_rows
 
@@ -57,9 +57,9 @@ class BandVariance:
         if self.frames_per_state < 1 or (self.group is not None and self.group < 1):
             raise ValueError("group and frames_per_state must be at least 1")
 
-    def fit(self, material: Material) -> Scale:
-        rows, _ = speech_exemplars(material, self.frames_per_state)
-        return Scale(band_gains(rows, self.group or getattr(material.front_end, "filters", 1)))
+    def fit(self, data: TrainingData) -> Scale:
+        rows, _ = speech_exemplars(data, self.frames_per_state)
+        return Scale(band_gains(rows, self.group or getattr(data.front_end, "filters", 1)))
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Lda:
         if self.shrinkage < 1e-9:
             raise ValueError("shrinkage must be at least 1e-9")
 
-    def fit(self, material: Material) -> Linear:
-        rows, states = speech_exemplars(material, self.frames_per_state)
+    def fit(self, data: TrainingData) -> Linear:
+        rows, states = speech_exemplars(data, self.frames_per_state)
         labels = states[:, 0]
         return Linear(discriminants(unit_rows(rows), labels, self.dimensions, self.shrinkage))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
-from exemplar_asr.building.training_data import LABEL_RATE, Clip, Material, Progress
+from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress, TrainingData
 from exemplar_asr.decoding.alignment import Alignment, force_align
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
@@ -28,17 +28,17 @@ def columns_for(inventory: Inventory, within: Inventory) -> Ints | None:
     return columns
 
 
-def space_of(model: Model, material: Material) -> CausalProjection:
-    """A model's network, with a head for the material's states, or an empty one for new words."""
+def space_of(model: Model, data: TrainingData) -> CausalProjection:
+    """A model's network, with a head for the corpus's states, or an empty one for new words."""
     projection = model.transforms[0] if len(model.transforms) == 1 else None
     if not isinstance(projection, CausalProjection):
         raise RecipeError(f"{model.path}: it has no causal network: start from a newer model")
-    if material.front_end != model.front_end or material.transforms:
+    if data.front_end != model.front_end or data.transforms:
         raise RecipeError(
             "a trained space needs the [front_end] of its own recipe, with no transform "
             "between: leave those as they are, or extend 'learn-space'"
         )
-    columns = columns_for(material.inventory, model.inventory)
+    columns = columns_for(data.inventory, model.inventory)
     columns = np.zeros(0, np.int64) if columns is None else columns
     return replace(
         projection,
@@ -51,8 +51,8 @@ def space_of(model: Model, material: Material) -> CausalProjection:
 class BundledProjection:
     """`[[transforms]] kind = "bundled-projection"`: the network of the bundled model, as it is."""
 
-    def fit(self, material: Material) -> CausalProjection:
-        return space_of(Model.load(), material)
+    def fit(self, data: TrainingData) -> CausalProjection:
+        return space_of(Model.load(), data)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from exemplar_asr.building.augmentation.scenes import SceneMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.network.bundled import columns_for
 from exemplar_asr.building.sampling import balanced_frames, distinct_rows, voice_codes
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection
@@ -31,7 +31,7 @@ _HEAD_SCALE = 8.0
 
 
 @dataclass(frozen=True)
-class Frames:
+class LabelledPoints:
     """Points of the learned space, each with its state and its speaker's numbers."""
 
     points: Floats
@@ -71,24 +71,24 @@ class MappedSparseSpec(SceneSettings):
         if min(self.ridge, self.minutes, self.max_cosine) <= 0:
             raise ValueError("ridge, minutes and max_cosine must be positive")
 
-    def fit(self, material: Material) -> MappedSparse:
-        projection = material.transforms[0] if len(material.transforms) == 1 else None
+    def fit(self, data: TrainingData) -> MappedSparse:
+        projection = data.transforms[0] if len(data.transforms) == 1 else None
         if not isinstance(projection, CausalProjection):
             raise RecipeError(
                 "the scorer 'mapped-sparse' needs one transform before it: "
                 "'bundled-projection' or 'learn-projection'"
             )
-        rng = np.random.default_rng(material.seed)
-        frames = self._draw_frames(material, projection, rng)
-        material.progress.note("Choosing exemplars and fitting their mapping")
+        rng = np.random.default_rng(data.seed)
+        frames = self._draw_frames(data, projection, rng)
+        data.progress.note("Choosing exemplars and fitting their mapping")
         if not len(projection.head_biases):
-            weights, biases = _fit_head(frames, material.inventory.size, rng)
+            weights, biases = _fit_head(frames, data.inventory.size, rng)
             projection = replace(projection, head_weights=weights, head_biases=biases)
-        return self.fit_frames(frames, projection, material.inventory, rng)
+        return self.fit_frames(frames, projection, data.inventory, rng)
 
     def fit_frames(
         self,
-        frames: Frames,
+        frames: LabelledPoints,
         projection: CausalProjection,
         inventory: Inventory,
         rng: np.random.Generator,
@@ -118,26 +118,30 @@ class MappedSparseSpec(SceneSettings):
         )
 
     def _draw_frames(
-        self, material: Material, projection: CausalProjection, rng: np.random.Generator
-    ) -> Frames:
-        maker = SceneMaker(material, self)
+        self, data: TrainingData, projection: CausalProjection, rng: np.random.Generator
+    ) -> LabelledPoints:
+        maker = SceneMaker(data, self)
         points, states, utterances = [], [], []
         wanted = max(1, round(60 * self.minutes))
         seconds = 0.0
-        for second in material.progress.track(range(wanted), "Drawing noisy speech", wanted):
+        for second in data.progress.track(range(wanted), "Drawing noisy speech", wanted):
             while seconds <= second:
                 scene = maker.draw(rng, projection.look_ahead + 1)
                 points.append(projection.start().push(scene.features))
                 states.append(scene.states[:: projection.stride][: len(points[-1])])
-                utterances.append(scene.utterance or material.speech[0].utterance)
+                utterances.append(scene.utterance or data.speech[0].utterance)
                 seconds += len(scene.states) / maker.front_end.frame_rate
         genders, speakers = (
             np.repeat(codes, list(map(len, states))) for codes in voice_codes(utterances)
         )
-        return Frames(np.concatenate(points), np.concatenate(states), genders, speakers)
+        return LabelledPoints(np.concatenate(points), np.concatenate(states), genders, speakers)
 
     def _choose(
-        self, frames: Frames, directions: Floats, inventory: Inventory, rng: np.random.Generator
+        self,
+        frames: LabelledPoints,
+        directions: Floats,
+        inventory: Inventory,
+        rng: np.random.Generator,
     ) -> Ints:
         quotas = np.full(inventory.size, self.per_state)
         quotas[inventory.background] = self.quiet, self.noise, self.other
@@ -177,7 +181,9 @@ def _lent(states: Ints, projection: CausalProjection, inventory: Inventory) -> M
     return replace(scorer, atoms=scorer.atoms[kept], states=own_states, rows=rows)
 
 
-def _fit_head(frames: Frames, states: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def _fit_head(
+    frames: LabelledPoints, states: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
     """Logistic regression from the points to their states."""
     sample = rng.permutation(len(frames.states))[:_MOST_HEAD_FRAMES]
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

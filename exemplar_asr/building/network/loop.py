@@ -14,18 +14,18 @@ from threadpoolctl import threadpool_limits
 
 from exemplar_asr.building.network.settings import TrainingSettings
 from exemplar_asr.building.network.trainer import Trainer
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.network.causal import CausalProjection
 
 
 def train(
-    settings: TrainingSettings, material: Material, path: Path, start: CausalProjection | None
+    settings: TrainingSettings, data: TrainingData, path: Path, start: CausalProjection | None
 ) -> CausalProjection:
     """Train from the checkpoint at `path`, if there is one, and keep it up to date."""
     torch.set_num_threads(1)
-    progress, first, losses = material.progress, 0, []
+    progress, first, losses = data.progress, 0, []
     with threadpool_limits(1):
-        trainer = Trainer(settings, material, start)
+        trainer = Trainer(settings, data, start)
         if path.exists():
             first = trainer.restore(path)
             progress.note(f"Going on from step {first} of {settings.steps}")

@@ -45,7 +45,10 @@ class Batch:
 
 def make_batch(maker: SceneMaker, steps: int, delay: int, rng: np.random.Generator) -> Batch:
     """About `steps` steps of scenes. The last `delay` steps of a scene are heard but not judged."""
-    features, ages, states, phones, scenes = [], [], [], [], []
+    features, ages = [], []
+    states: list[Ints] = []
+    phones: list[Ints] = []
+    scenes: list[tuple[slice, Ints]] = []
     done = 0
     while done < steps - _HALF_SCENE_STEPS or not scenes:
         scene = maker.draw(rng, tail_frames=(delay + 1) * FRAMES_A_STEP)
@@ -58,7 +61,8 @@ def make_batch(maker: SceneMaker, steps: int, delay: int, rng: np.random.Generat
         first = done * _POINTS_A_STEP + late
         scenes.append((slice(first, first + judged), scene.words // (1, _STRIDE, _STRIDE)))
         done += count
-    return Batch(*map(np.concatenate, (features, ages, states, phones)), scenes)  # type: ignore[call-arg]
+    whole = np.concatenate
+    return Batch(whole(features), whole(ages), whole(states), whole(phones), scenes)
 
 
 class Losses(NamedTuple):
@@ -71,7 +75,7 @@ class Losses(NamedTuple):
 
 class Weights(NamedTuple):
     """Of each loss. `realigned` is the share of a state's target that comes from the network's
-    own alignment of the transcript. `boost` favours a rival path by so many nats for each frame
+    own alignment of the transcript. `boost` favours a competing path by so many nats for each frame
     in a wrong word, so that the right one must win by a margin."""
 
     states: float
@@ -101,8 +105,8 @@ class Objective:
         pulls, mmi = np.zeros_like(scores), 0.0
         for place, words in batch.scenes if weights.mmi else ():
             if (found := self._contrast(scores[place], words, weights.boost)) is not None:
-                right, rivals, loss = found
-                pulls[place] = self._spread(right - rivals, scores[place])
+                right, competing, loss = found
+                pulls[place] = self._spread(right - competing, scores[place])
                 realigned = self._realigned(right, targets[place])
                 targets[place] += np.float32(weights.realigned) * (realigned - targets[place])
                 mmi += loss
@@ -132,8 +136,8 @@ class Objective:
             return None
         if boost:
             logs += np.float32(boost) * (1 - right @ self._members.T @ self._members)
-        rivals, log_all = occupancies(self._graph.layout, logs)
-        return right, rivals, log_all - log_right
+        competing, log_all = occupancies(self._graph.layout, logs)
+        return right, competing, log_all - log_right
 
     def _spread(self, shares: Floats, scores: Floats) -> Floats:
         """From columns to states: a pause's share goes to quiet and noise by their posteriors."""

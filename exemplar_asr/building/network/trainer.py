@@ -12,7 +12,7 @@ from exemplar_asr.building.network.network import Network
 from exemplar_asr.building.network.objective import Losses, Objective, Weights, make_batch
 from exemplar_asr.building.network.optimiser import adam_step, muon_step
 from exemplar_asr.building.network.settings import TrainingSettings
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.network.causal import CausalProjection
 
@@ -30,21 +30,21 @@ class Trainer:
     """
 
     def __init__(
-        self, settings: TrainingSettings, material: Material, start: CausalProjection | None
+        self, settings: TrainingSettings, data: TrainingData, start: CausalProjection | None
     ) -> None:
-        self.settings, self._seed = settings, material.seed
-        self._maker = maker = SceneMaker(material, settings)
+        self.settings, self._seed = settings, data.seed
+        self._maker = maker = SceneMaker(data, settings)
         front_end = maker.front_end
         rate = front_end.frame_rate / CausalProjection.stride
-        self._objective = Objective(material.inventory, material.decoder, rate)
+        self._objective = Objective(data.inventory, data.decoder, rate)
 
-        torch.manual_seed(material.seed)
-        sample = make_batch(maker, _WHITENING_STEPS, 0, np.random.default_rng(material.seed))
+        torch.manual_seed(data.seed)
+        sample = make_batch(maker, _WHITENING_STEPS, 0, np.random.default_rng(data.seed))
         self.network = Network(
             settings.shape(front_end.bands, front_end.filters),
             _whitening(sample.features.reshape(-1, front_end.filters)),
-            material.inventory.size,
-            material.phone_classes,
+            data.inventory.size,
+            data.phone_classes,
         )
         if start is not None:
             self.network.adopt(start)

@@ -8,7 +8,7 @@ import numpy as np
 
 from exemplar_asr.building.network.bundled import space_of
 from exemplar_asr.building.network.settings import TrainingSettings
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection, Shape
@@ -24,14 +24,14 @@ class LearnProjection(TrainingSettings):
             )
         self._starting_model()
 
-    def fit(self, material: Material) -> CausalProjection:
+    def fit(self, data: TrainingData) -> CausalProjection:
         self.check()
         from exemplar_asr.building.network.loop import train
 
-        if material.decoder.search != "wordings":
+        if data.decoder.search != "wordings":
             raise RecipeError('learn-projection trains for [decoder] search = "wordings": set that')
         model = self._starting_model()
-        start = None if model is None else space_of(model, material)
+        start = None if model is None else space_of(model, data)
         if start is not None:
             wanted = self.shape(start.bands, start.filters)
             for name in (each.name for each in fields(Shape)):
@@ -39,27 +39,30 @@ class LearnProjection(TrainingSettings):
                     raise RecipeError(
                         f"the starting model has {name} = {getattr(start, name)!r}: set the same"
                     )
-        path = material.checkpoints / f"space-{self.fingerprint(material, start)}.pt"
-        return train(self, material, path, start)
+        path = data.checkpoints / f"space-{self.fingerprint(data, start)}.pt"
+        return train(self, data, path, start)
 
     def _starting_model(self) -> Model | None:
         return Model.load(self.from_model or None) if self.from_bundled or self.from_model else None
 
-    def fingerprint(self, material: Material, start: CausalProjection | None) -> str:
+    def fingerprint(self, data: TrainingData, start: CausalProjection | None) -> str:
         """Of all that a checkpoint depends on. Not the schedule: a run may be lengthened."""
         settings = replace(self, steps=1, decay_steps=1, checkpoint_steps=1, from_model="")
-        decoder = material.decoder
+        decoder = data.decoder
         costs = (decoder.insertion_penalty, decoder.string_penalty, decoder.talk_penalty)
-        graph = (material.inventory, costs, decoder.step_costs, decoder.confidence_scale)
-        digest = hashlib.sha256(repr((settings, material.front_end, material.seed, graph)).encode())
-        arrays = [None if start is None else start.weights, *material.noises.values()]
-        for sounds in (material.music, material.events, material.rooms):
+        graph = (data.inventory, costs, decoder.step_costs, decoder.confidence_scale)
+        digest = hashlib.sha256(repr((settings, data.front_end, data.seed, graph)).encode())
+        arrays: list[np.ndarray | None] = [
+            None if start is None else start.weights,
+            *data.noises.values(),
+        ]
+        for sounds in (data.music, data.events, data.rooms):
             arrays += [None, *sounds]
-        for clip in (*material.speech, *material.other):
+        for clip in (*data.speech, *data.other):
             names = (clip.utterance.speaker, clip.utterance.fields.get("source"))
             digest.update(repr(names).encode())
             arrays += [clip.samples, clip.states, clip.words, clip.phones]
-        digest.update(repr(list(material.noises)).encode())
+        digest.update(repr(list(data.noises)).encode())
         for array in arrays:
             digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
         return digest.hexdigest()[:16]

@@ -13,7 +13,7 @@ from exemplar_asr.decoding.digit_loop.confidence import (
     string_cues,
     word_cues,
 )
-from exemplar_asr.decoding.digit_loop.reading import Reading, read
+from exemplar_asr.decoding.digit_loop.reading import SearchResult, read
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.evaluation.edits import align
@@ -39,7 +39,7 @@ def calibrate(
         return settings
 
     scale = _best_scale(readings, np.array(words_right))
-    log_odds = [log_odds_of(reading.gaps, scale) for reading in readings]
+    log_odds = [log_odds_of(reading.margins, scale) for reading in readings]
     words = [word_cues(*pair, scale) for pair in zip(readings, log_odds, strict=True)]
     word_weights = fit_weights(np.concatenate(words), np.array(words_right))
     strings = [
@@ -62,16 +62,16 @@ def calibrate(
     )
 
 
-def _best_scale(readings: Sequence[Reading], right: np.ndarray) -> float:
+def _best_scale(readings: Sequence[SearchResult], right: np.ndarray) -> float:
     """The scale at which the raw estimates alone best predict which words are right."""
-    gaps = np.concatenate([reading.gaps[: len(reading.spans)] for reading in readings])
-    margins = -gaps.max(axis=1)
-    usable = margins[np.isfinite(margins) & (margins > 0)]
+    margins = np.concatenate([reading.margins[: len(reading.spans)] for reading in readings])
+    leads = -margins.max(axis=1)
+    usable = leads[np.isfinite(leads) & (leads > 0)]
     typical = float(np.median(usable)) if len(usable) else 1.0
     targets = softened(right)
 
     def loss(scale: float) -> float:
-        log_odds = squash(log_odds_of(gaps, scale))
+        log_odds = squash(log_odds_of(margins, scale))
         return float((np.logaddexp(0, log_odds) - targets * log_odds).sum())
 
     return float(f"{min(np.geomspace(0.5, 50, 33) / typical, key=loss):.3g}")

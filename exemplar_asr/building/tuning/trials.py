@@ -8,7 +8,7 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, active_power, mix
-from exemplar_asr.building.training_data import Clip, Material
+from exemplar_asr.building.training_data import Clip, TrainingData
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.model import Model
 from exemplar_asr.running import RunningScorer
@@ -41,10 +41,10 @@ class Trial:
         return Frames.of(self.scores) if self.levels is None else Frames(self.scores, self.levels)
 
 
-def score_trials(model: Model, material: Material) -> list[Trial]:
+def score_trials(model: Model, data: TrainingData) -> list[Trial]:
     """Dev speech, clean and in noise, up to the recipe's `tuning_minutes`."""
-    random = np.random.default_rng(material.seed)
-    named = material.dev_noises or material.noises
+    random = np.random.default_rng(data.seed)
+    named = data.dev_noises or data.noises
     noises = [named[name] for name in sorted(named)]
     # A model that can stream must also cope with the wait before a caller speaks.
     waits = model.is_causal and model.decoder.search == "wordings"
@@ -52,17 +52,17 @@ def score_trials(model: Model, material: Material) -> list[Trial]:
     budget = model.decoder.tuning_minutes * 60 * SAMPLE_RATE
 
     plan = _plan(
-        material.dev, snrs, budget * (1 - _OTHER_SHARE - _EMBEDDED_SHARE - _NOTHING_SHARE), random
+        data.dev, snrs, budget * (1 - _OTHER_SHARE - _EMBEDDED_SHARE - _NOTHING_SHARE), random
     )
     spent = sum(len(clip.samples) for clip, _ in plan)
     # Other speech is mostly heard in quiet; in loud noise it is just more noise.
     other_snrs = [None, *[snr for snr in snrs if snr is not None and snr >= 10][-1:]]
-    plan += _plan(material.other_dev, other_snrs, budget * _OTHER_SHARE, random)
-    embedded = _embed(material.dev, material.other_dev, random)
+    plan += _plan(data.other_dev, other_snrs, budget * _OTHER_SHARE, random)
+    embedded = _embed(data.dev, data.other_dev, random)
     plan += _plan(embedded, other_snrs[:1], min(budget, spent) * _EMBEDDED_SHARE, random)
 
     trials = []
-    for clip, snr in material.progress.track(plan, "Scoring dev speech", len(plan)):
+    for clip, snr in data.progress.track(plan, "Scoring dev speech", len(plan)):
         samples = clip.samples
         if snr is not None:
             if waits and random.random() < _WAIT_SHARE:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from statistics import fmean
 
-from exemplar_asr.building.training_data import Material
+from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.building.tuning import digit_loop, wordings
 from exemplar_asr.building.tuning.trials import score_trials
 from exemplar_asr.decoding.decoder import decode_pieces
@@ -12,11 +12,11 @@ from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
 
 
-def tune(model: Model, material: Material) -> DecoderSettings:
+def tune(model: Model, data: TrainingData) -> DecoderSettings:
     """The model's decoder settings, with those that its `tune` names fitted."""
-    if not model.decoder.tune or not material.dev:
+    if not model.decoder.tune or not data.dev:
         return model.decoder
-    trials = score_trials(model, material)
+    trials = score_trials(model, data)
     method = wordings if model.decoder.search == "wordings" else digit_loop
     settings = method.tune_on(trials, model.inventory, model.decoder, model.frame_rate)
 
@@ -30,5 +30,5 @@ def tune(model: Model, material: Material) -> DecoderSettings:
     note = f"{100 * (1 - errors / max(1, sum(len(t.digits) for t in trials))):.1f}% digit accuracy"
     for name, flags in empty.items():
         note += f"; {100 * fmean(flags):.0f}% of {name} gives no digits"
-    material.progress.note(f"Decoder tuned on {len(trials)} recordings, clean and noisy: {note}")
+    data.progress.note(f"Decoder tuned on {len(trials)} recordings, clean and noisy: {note}")
     return settings

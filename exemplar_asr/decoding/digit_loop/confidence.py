@@ -1,7 +1,7 @@
-"""From a reading's score gaps to probabilities.
+"""From a reading's score margins to probabilities.
 
-Scaled gaps give raw odds for each word and for the string. A logistic correction, fitted when the
-model is built, then adjusts those odds by a few cues; with no weights it changes nothing.
+Scaled margins give raw odds for each word and for the string. A logistic correction, fitted when
+the model is built, then adjusts those odds by a few cues; with no weights it changes nothing.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.chances import LISTED_SHARE, Reals, chance_of, corrected, squash
-from exemplar_asr.decoding.digit_loop.reading import Reading
+from exemplar_asr.decoding.digit_loop.reading import SearchResult
 from exemplar_asr.decoding.settings import DecoderSettings
 
 # The weight left on strings that do not fit the pattern, which keeps a forced fit doubtful.
@@ -20,9 +20,9 @@ _MOST_LOG_ODDS = 1e4
 _STRETCH = 3.0
 
 
-def log_odds_of(gaps: Floats, scale: float) -> Reals:
-    """For each row of gaps, the raw log-odds that the choice taken is the right one."""
-    against = np.logaddexp.reduce(gaps * np.float64(scale), axis=1)
+def log_odds_of(margins: Floats, scale: float) -> Reals:
+    """For each row of margins, the raw log-odds that the choice taken is the right one."""
+    against = np.logaddexp.reduce(margins * np.float64(scale), axis=1)
     return np.asarray(np.minimum(-against, _MOST_LOG_ODDS))
 
 
@@ -34,7 +34,7 @@ def all_right(log_odds: Reals) -> float:
     return -surprise - math.log(-math.expm1(-surprise))
 
 
-def word_cues(reading: Reading, log_odds: Reals, scale: float) -> Reals:
+def word_cues(reading: SearchResult, log_odds: Reals, scale: float) -> Reals:
     """(words, cues). The first cue is the raw estimate, to which the weighted cues are added."""
     cues = np.ones((len(reading.spans), 5))
     cues[:, 0] = squash(log_odds[: len(cues)])
@@ -44,7 +44,7 @@ def word_cues(reading: Reading, log_odds: Reals, scale: float) -> Reals:
     return cues
 
 
-def string_cues(reading: Reading, log_odds: Reals, word_log_odds: Reals) -> Reals:
+def string_cues(reading: SearchResult, log_odds: Reals, word_log_odds: Reals) -> Reals:
     """The cues for a string with digits in it, or else for the empty one."""
     raw = float(squash(all_right(log_odds)))
     noisiness, talk, digit_share, noise_share = reading.surroundings
@@ -56,26 +56,28 @@ def string_cues(reading: Reading, log_odds: Reals, word_log_odds: Reals) -> Real
     return np.array([all_right(word_log_odds), 1.0, raw, noisiness, _STRETCH * talk])
 
 
-def assess(reading: Reading, settings: DecoderSettings) -> tuple[float, list[float], list[float]]:
-    """The chances that the string, each word and each rival are right."""
+def assess(
+    reading: SearchResult, settings: DecoderSettings
+) -> tuple[float, list[float], list[float]]:
+    """The chances that the string, each word and each alternative are right."""
     scale = settings.confidence_scale
-    log_odds = log_odds_of(reading.gaps, scale)
+    log_odds = log_odds_of(reading.margins, scale)
     string, words = _calibrated(reading, log_odds, settings)
-    if reading.pattern_gaps is not None:
+    if reading.pattern_margins is not None:
         # P(string) / (P(pattern) + misfit x P(not pattern)), where P(pattern) = free / within.
         free = chance_of(all_right(log_odds))
-        log_odds = log_odds_of(reading.pattern_gaps, scale)
+        log_odds = log_odds_of(reading.pattern_margins, scale)
         within, _ = _calibrated(reading, log_odds, settings)
         string = 1 / ((1 - _MISFIT) / max(within, 1e-30) + _MISFIT / max(free, 1e-30))
 
-    gaps = scale * np.array([gap for _, gap in reading.rivals])
-    shares = np.exp(gaps - max(-all_right(log_odds), np.logaddexp.reduce(gaps)))
-    rivals = np.minimum(string, LISTED_SHARE * (1 - string) * shares)
-    return string, [max(string, chance_of(word)) for word in words.tolist()], rivals.tolist()
+    margins = scale * np.array([gap for _, gap in reading.alternatives])
+    shares = np.exp(margins - max(-all_right(log_odds), np.logaddexp.reduce(margins)))
+    alternatives = np.minimum(string, LISTED_SHARE * (1 - string) * shares)
+    return string, [max(string, chance_of(word)) for word in words.tolist()], alternatives.tolist()
 
 
 def _calibrated(
-    reading: Reading, log_odds: Reals, settings: DecoderSettings
+    reading: SearchResult, log_odds: Reals, settings: DecoderSettings
 ) -> tuple[float, Reals]:
     """The string's chance and the words' log-odds."""
     words = corrected(

@@ -7,11 +7,11 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.chances import tidy
+from exemplar_asr.decoding.digit_loop.automaton import automaton_of
 from exemplar_asr.decoding.digit_loop.confidence import assess
-from exemplar_asr.decoding.digit_loop.grammar import grammar_of
-from exemplar_asr.decoding.digit_loop.reading import Reading, join, read
+from exemplar_asr.decoding.digit_loop.reading import SearchResult, join, read
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
-from exemplar_asr.decoding.digit_loop.viterbi import Span, answer, best_path
+from exemplar_asr.decoding.digit_loop.viterbi import WordSpan, answer, best_path
 from exemplar_asr.decoding.patterns import Pattern
 from exemplar_asr.decoding.pieces import cut_at_pauses, keep_strongest
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -21,7 +21,7 @@ from exemplar_asr.vocabulary.inventory import Inventory
 
 def decode_words(scores: Floats, inventory: Inventory, settings: DecoderSettings) -> list[str]:
     """Only the words of the best path: several times quicker than `decode`."""
-    path = answer(Trellis.of(scores, inventory, settings), grammar_of(None))
+    path = answer(Trellis.of(scores, inventory, settings), automaton_of(None))
     return [inventory.words[span.word] for span in path.spans]
 
 
@@ -38,7 +38,7 @@ def decode_pieces(
         return Trellis.of(np.asarray(scores, np.float32), inventory, settings)
 
     def find_words(scores: Floats) -> list[tuple[int, int]]:
-        return [span[1:] for span in best_path(lay_out(scores), grammar_of(None)).spans]
+        return [span[1:] for span in best_path(lay_out(scores), automaton_of(None)).spans]
 
     pieces = cut_at_pauses(pieces, find_words, frame_rate)
     if pattern is None:
@@ -46,7 +46,7 @@ def decode_pieces(
     else:
         reading, frames = _read_together(pieces, lay_out, pattern)
 
-    confidence, word_confidences, rival_confidences = assess(reading, settings)
+    confidence, word_confidences, alternative_confidences = assess(reading, settings)
     words = tuple(
         Word(
             inventory.words[word],
@@ -58,7 +58,7 @@ def decode_pieces(
     )
     alternatives = tuple(
         Alternative(digits, tidy(chance))
-        for (digits, _), chance in zip(reading.rivals, rival_confidences, strict=True)
+        for (digits, _), chance in zip(reading.alternatives, alternative_confidences, strict=True)
     )
     text = " ".join(word.word for word in words)
     duration = round(frames / frame_rate, 3)
@@ -67,13 +67,15 @@ def decode_pieces(
 
 def _read_each(
     pieces: Iterable[Floats], lay_out: Callable[[Floats], Trellis]
-) -> tuple[Reading, int]:
+) -> tuple[SearchResult, int]:
     readings = []
     frames = 0
     for scores in pieces:
         reading = read(lay_out(scores))
         if frames:
-            spans = [Span(word, start + frames, end + frames) for word, start, end in reading.spans]
+            spans = [
+                WordSpan(word, start + frames, end + frames) for word, start, end in reading.spans
+            ]
             reading = replace(reading, spans=spans)
         readings.append(reading)
         frames += len(scores)
@@ -84,18 +86,20 @@ def _read_together(
     pieces: Iterable[Floats],
     lay_out: Callable[[Floats], Trellis],
     pattern: Pattern,
-) -> tuple[Reading, int]:
+) -> tuple[SearchResult, int]:
     """Beyond PATTERN_FRAMES, the pieces that sound least like digits are taken as background."""
 
     def gain(scores: Floats) -> float:
         """The most that any digits in the piece gain: not much less than 0 if some nearly did."""
         trellis = lay_out(scores)
-        return best_path(trellis, grammar_of(Pattern(1, None))).score - trellis.empty_score
+        return best_path(trellis, automaton_of(Pattern(1, None))).score - trellis.empty_score
 
-    kept, places, dropped_gaps, frames = keep_strongest(pieces, gain)
+    kept, places, dropped_margins, frames = keep_strongest(pieces, gain)
     reading = read(lay_out(np.concatenate(kept)), pattern)
-    spans = [Span(word, places[start], places[end - 1] + 1) for word, start, end in reading.spans]
+    spans = [
+        WordSpan(word, places[start], places[end - 1] + 1) for word, start, end in reading.spans
+    ]
     # Digits in what was dropped count against the answer.
-    rows = np.full((len(dropped_gaps), reading.gaps.shape[1]), -np.inf, np.float32)
-    rows[:, 0] = dropped_gaps
-    return replace(reading, spans=spans, gaps=np.concatenate([reading.gaps, rows])), frames
+    rows = np.full((len(dropped_margins), reading.margins.shape[1]), -np.inf, np.float32)
+    rows[:, 0] = dropped_margins
+    return replace(reading, spans=spans, margins=np.concatenate([reading.margins, rows])), frames

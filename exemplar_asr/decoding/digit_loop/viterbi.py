@@ -1,4 +1,4 @@
-"""The Viterbi search over words and a grammar.
+"""The Viterbi search over words and an automaton.
 
 A word is entered at its first state and left from its last. Time is counted in boundaries:
 boundary t lies just before frame t.
@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.digit_loop.grammar import NO_NODE, START, Grammar
+from exemplar_asr.decoding.digit_loop.automaton import NO_NODE, START, Automaton
 from exemplar_asr.decoding.digit_loop.trellis import StepCosts, Trellis
 from exemplar_asr.kernels.jit import kernel
 
 
-class Span(NamedTuple):
+class WordSpan(NamedTuple):
     """A word of the inventory, by number, on frames `start` to `end` (not included)."""
 
     word: int
@@ -25,49 +25,49 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Path:
-    """The best path. Its score is -inf where no string of the grammar fits in the frames.
+class LoopPath:
+    """The best path. Its score is -inf where no string of the automaton fits in the frames.
 
-    `heads[node, t]` is the best score before boundary t of any way to begin a string whose
-    remaining digits lead the grammar to `node`.
+    `forward[node, t]` is the best score before boundary t of any way to begin a string whose
+    remaining digits lead the automaton to `node`.
     """
 
-    spans: list[Span]
+    spans: list[WordSpan]
     word_gains: list[float]
     digits: str
     score: float
-    heads: Floats
+    forward: Floats
 
 
-def best_path(trellis: Trellis, grammar: Grammar) -> Path:
-    """The exact best path among those whose digits the grammar accepts."""
+def best_path(trellis: Trellis, automaton: Automaton) -> LoopPath:
+    """The exact best path among those whose digits the automaton accepts."""
     frames = len(trellis.gains)
-    shape = (len(grammar.arcs), frames + 1)
-    heads = np.empty(shape, np.float32)
-    heads[:, 0] = np.where(grammar.accepting, 0.0, -np.inf)
+    shape = (len(automaton.arcs), frames + 1)
+    forward = np.empty(shape, np.float32)
+    forward[:, 0] = np.where(automaton.accepting, 0.0, -np.inf)
     last_words = np.full((*shape, 3), -1, np.int32)
-    sources = grammar.arcs.take(trellis.digits, axis=1)
-    _search(trellis.gains, trellis.step_costs, trellis.penalties, sources, heads, last_words)
+    sources = automaton.arcs.take(trellis.digits, axis=1)
+    _search(trellis.gains, trellis.step_costs, trellis.penalties, sources, forward, last_words)
 
     spans, gains = [], []
     node = START
-    span = Span(*last_words[node, frames].tolist())
+    span = WordSpan(*last_words[node, frames].tolist())
     while span.word >= 0:
         source = sources[node, span.word]
         spans.append(span)
-        gains.append(float(heads[node, span.end] - heads[source, span.start]))
+        gains.append(float(forward[node, span.end] - forward[source, span.start]))
         node = source
-        span = Span(*last_words[node, span.start].tolist())
+        span = WordSpan(*last_words[node, span.start].tolist())
     spans.reverse()
     digits = "".join(str(trellis.digits[span.word]) for span in spans)
-    return Path(spans, gains[::-1], digits, float(heads[START, frames]), heads)
+    return LoopPath(spans, gains[::-1], digits, float(forward[START, frames]), forward)
 
 
-def answer(trellis: Trellis, grammar: Grammar) -> Path:
-    """The best path, unless hearing nothing scores better, as it may whatever the grammar."""
-    path = best_path(trellis, grammar)
+def answer(trellis: Trellis, automaton: Automaton) -> LoopPath:
+    """The best path, unless hearing nothing scores better, as it may whatever the automaton."""
+    path = best_path(trellis, automaton)
     if path.score < trellis.empty_score:
-        return Path([], [], "", trellis.empty_score, path.heads)
+        return LoopPath([], [], "", trellis.empty_score, path.forward)
     return path
 
 
@@ -77,10 +77,10 @@ def _search(
     step_costs: StepCosts,
     penalties: Floats,
     sources: NDArray[np.int32],
-    heads: Floats,
+    forward: Floats,
     last_words: NDArray[np.int32],
 ) -> None:
-    """Token passing, which fills in `heads` and the span of each head's last word.
+    """Token passing, which fills in `forward` and the span of the last word before each.
 
     A token carries the frame at which its word began, so no state needs a back-pointer.
     """
@@ -108,7 +108,7 @@ def _search(
             # Enter words.
             for word in range(words):
                 if sources[node, word] != NO_NODE:
-                    entered = heads[sources[node, word], frame] - penalties[frame]
+                    entered = forward[sources[node, word], frame] - penalties[frame]
                     if entered > moved[word]:
                         moved[word], moved_starts[word] = entered, frame
 
@@ -118,13 +118,13 @@ def _search(
                 starts[node, first + np.uint64(i)] = moved_starts[i]
 
             # Leave words, or stay in the background at no cost.
-            heads[node, frame + 1] = heads[node, frame]
+            forward[node, frame + 1] = forward[node, frame]
             for part in range(3):
                 last_words[node, frame + 1, part] = last_words[node, frame, part]
             for word in range(words):
                 last = first + np.uint64(width - words + word)
-                if tokens[node, last] > heads[node, frame + 1]:
-                    heads[node, frame + 1] = tokens[node, last]
+                if tokens[node, last] > forward[node, frame + 1]:
+                    forward[node, frame + 1] = tokens[node, last]
                     last_words[node, frame + 1, 0] = word
                     last_words[node, frame + 1, 1] = starts[node, last]
                     last_words[node, frame + 1, 2] = frame + 1

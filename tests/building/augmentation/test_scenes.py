@@ -15,8 +15,8 @@ from exemplar_asr.vocabulary.inventory import Inventory, digits_of
 @pytest.fixture(scope="module")
 def maker(tiny_corpus, tmp_path_factory):
     recipe, folder = load_recipe("default"), tmp_path_factory.mktemp("scenes")
-    material = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=folder)
-    return SceneMaker(material, recipe.front_end, {}, {})
+    data = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=folder)
+    return SceneMaker(data, recipe.front_end, {}, {})
 
 
 def test_a_word_said_twice_is_two_spans():

@@ -12,7 +12,7 @@ from exemplar_asr.building.baselines.dictionary import (
 )
 from exemplar_asr.building.baselines.fusion import evolve
 from exemplar_asr.building.conditions import Training
-from exemplar_asr.building.training_data import Clip, Material, Silent
+from exemplar_asr.building.training_data import Clip, Silent, TrainingData
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.vocabulary.inventory import Inventory
 
@@ -27,7 +27,7 @@ def audio(states, source):
 
 
 def material_of(clips, noises):
-    return Material(
+    return TrainingData(
         inventory=INVENTORY,
         speech=clips,
         noises=noises,
@@ -44,7 +44,7 @@ def material_of(clips, noises):
 
 
 @pytest.fixture
-def material():
+def data():
     clips = []
     for speaker, gender in enumerate("fmmm"):
         states = np.repeat(np.arange(INVENTORY.size), 6)
@@ -53,31 +53,31 @@ def material():
     return material_of(clips, {"short": audio([0] * 100, 8), "long": audio([0] * 4000, 9)})
 
 
-def test_every_state_gets_its_share_from_each_gender(material):
-    rows, labels = speech_exemplars(material, 6, window=3)
+def test_every_state_gets_its_share_from_each_gender(data):
+    rows, labels = speech_exemplars(data, 6, window=3)
     assert np.bincount(labels[:, 1]).tolist() == [6] * INVENTORY.size
     assert (rows[:, ::80] == labels).all()
     assert (np.sort(rows[:, 1].reshape(-1, 6)) == [0, 0, 0, 1, 2, 3]).all()
 
 
-def test_a_long_noise_gives_no_more_than_a_short_one(material):
-    assert np.unique(noise_exemplars(material, 60)[:, 1], return_counts=True)[1].tolist() == [
+def test_a_long_noise_gives_no_more_than_a_short_one(data):
+    assert np.unique(noise_exemplars(data, 60)[:, 1], return_counts=True)[1].tolist() == [
         30,
         30,
     ]
 
 
-def test_a_recording_listed_twice_gives_no_exemplar_twice(material):
-    twice = material_of([material.speech[0]] * 2, material.noises)
+def test_a_recording_listed_twice_gives_no_exemplar_twice(data):
+    twice = material_of([data.speech[0]] * 2, data.noises)
     rows, labels = DictionarySpec(exemplars_per_state=12, noise_exemplars=10).sample(twice)
     assert len(np.unique(rows, axis=0)) == len(rows)
     assert np.bincount(labels[:, 0]).tolist() == [6] * INVENTORY.size + [10]
 
 
-def test_multi_condition_training_has_each_condition_with_its_labels_in_place(material):
-    clip = material.speech[0]
+def test_multi_condition_training_has_each_condition_with_its_labels_in_place(data):
+    clip = data.speech[0]
     training = Training("multi", snrs_db=(20, 0), copies=3)
-    clips = training.apply([clip], material.noises, INVENTORY, 0)
+    clips = training.apply([clip], data.noises, INVENTORY, 0)
     assert clips[0] is clip
     for noisy, snr_db in zip(clips[1:], (20, 0), strict=True):
         assert (noisy.states[25:-25] == clip.states).all()

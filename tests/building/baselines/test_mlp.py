@@ -34,7 +34,7 @@ def test_learns_the_likelihoods_or_without_priors_the_posteriors():
 
 
 def test_tandem_features_are_centred_and_uncorrelated():
-    material = three_gaussians()
-    features = TandemSpec(dimensions=2, **SMALL).fit(material)(material.frames()[0])
+    data = three_gaussians()
+    features = TandemSpec(dimensions=2, **SMALL).fit(data)(data.frames()[0])
     np.testing.assert_allclose(features.mean(axis=0), 0, atol=1e-3)
     np.testing.assert_allclose(np.corrcoef(features.T), np.eye(2), atol=1e-3)

@@ -36,7 +36,7 @@ SYSTEMS = {
 
 
 @pytest.fixture(scope="module")
-def material(tiny_corpus, tmp_path_factory):
+def data(tiny_corpus, tmp_path_factory):
     quick = {"extends": "mfcc-gmm", "alignment": {"rounds": 3, "components": 1}}
     recipe = load_recipe(quick | {"decoder": NO_TUNING})
     folder = tmp_path_factory.mktemp("checkpoints")
@@ -44,11 +44,11 @@ def material(tiny_corpus, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
-def test_builds_saves_loads_and_knows_what_it_was_taught(material, tmp_path, name):
+def test_builds_saves_loads_and_knows_what_it_was_taught(data, tmp_path, name):
     recipe = load_recipe(SYSTEMS[name] | {"decoder": NO_TUNING})
-    fit_model(material, recipe).save(tmp_path / "built.model")
+    fit_model(data, recipe).save(tmp_path / "built.model")
     recognizer = Recognizer.load(tmp_path / "built.model")
-    clips = material.speech[::4]
+    clips = data.speech[::4]
     said = [word for clip in clips for word in clip.utterance.words]
     heard = [w.word for clip in clips for w in recognizer.transcribe(clip.samples, 8000).words]
     assert count_edits(said, heard).total <= 0.15 * len(said)

@@ -28,7 +28,7 @@ def accuracy(recognizer, utterances):
 
 
 @pytest.fixture(scope="module")
-def material(tiny_corpus, tmp_path_factory):
+def data(tiny_corpus, tmp_path_factory):
     recipe = load_recipe({"extends": "ahmadi-sys1", "alignment": {"rounds": 3, "components": 1}})
     folder = tmp_path_factory.mktemp("checkpoints")
     return gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=folder)
@@ -47,12 +47,12 @@ def material(tiny_corpus, tmp_path_factory):
         ("mel-sparse-30", {}),
     ],
 )
-def test_a_system_hears_most_digits_of_new_strings(name, changes, material, examples, tmp_path):
+def test_a_system_hears_most_digits_of_new_strings(name, changes, data, examples, tmp_path):
     recipe = load_recipe({"extends": name, "scorer": SMALL, "decoder": QUICK} | changes)
-    model = fit_model(material, recipe)
+    model = fit_model(data, recipe)
     model.save(tmp_path / "built.model")
     recognizer = Recognizer.load(tmp_path / "built.model")
-    samples = material.speech[0].samples[:4000]
+    samples = data.speech[0].samples[:4000]
     np.testing.assert_array_equal(recognizer.model.scores(samples), model.scores(samples))
     assert accuracy(recognizer, read_corpus(examples / "manifest.jsonl")) >= LEAST_ACCURACY
 
@@ -64,9 +64,9 @@ def test_a_system_hears_most_digits_of_new_strings(name, changes, material, exam
         {"extends": "ahmadi-sys4", "front_end": {"kind": "mfcc"}, "transforms": []},
     ],
 )
-def test_a_scorer_refuses_a_front_end_that_it_cannot_use(recipe, material):
+def test_a_scorer_refuses_a_front_end_that_it_cannot_use(recipe, data):
     with pytest.raises(RecipeError, match="needs"):
-        fit_model(material, load_recipe(recipe))
+        fit_model(data, load_recipe(recipe))
 
 
 def test_a_small_sys1_from_seven_minutes_of_an4_gets_most_digits(shared, tmp_path):
@@ -84,9 +84,9 @@ def test_a_small_sys1_from_seven_minutes_of_an4_gets_most_digits(shared, tmp_pat
             "decoder": {"tuning_minutes": 2},
         }
     )
-    material = gather_material(
+    data = gather_material(
         tmp_path / "an4.jsonl", corpus / "noise/train", recipe, checkpoints=tmp_path
     )
-    recognizer = Recognizer(fit_model(material, recipe))
+    recognizer = Recognizer(fit_model(data, recipe))
     strings = [each for each in read_corpus(corpus / "dev.jsonl") if each.fields["source"] == "an4"]
     assert accuracy(recognizer, strings) >= LEAST_ACCURACY

@@ -74,25 +74,23 @@ def test_orthogonalising_brings_the_singular_values_near_one():
 
 def test_training_lowers_the_loss_and_an_interruption_changes_nothing(tiny_corpus, tmp_path):
     recipe = load_recipe("default")
-    material = gather_material(
-        tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=tmp_path
-    )
+    data = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=tmp_path)
     schedule = {"steps": 30, "decay_steps": 5, "cross_entropy_steps": 15, "checkpoint_steps": 10}
-    sentence = replace(material.speech[0], states=None)
+    sentence = replace(data.speech[0], states=None)
     among = {"among": " ".join(sentence.utterance.words)}
     sentence = replace(sentence, utterance=replace(sentence.utterance, words=(), fields=among))
-    material = replace(material, other=[sentence])
+    data = replace(data, other=[sentence])
     spec = LearnProjection(
         batch_frames=512, sentences_step=10, learning_rate=0.05, **schedule, **SMALL
     )
     log = Log()
-    whole = spec.fit(replace(material, progress=log, checkpoints=tmp_path / "whole"))
+    whole = spec.fit(replace(data, progress=log, checkpoints=tmp_path / "whole"))
     losses = [float(note.split("cross-entropy ")[1].split(",")[0]) for note in log.notes]
     assert losses[-1] < losses[0] - 0.5
 
     with pytest.raises(KeyboardInterrupt):
-        spec.fit(replace(material, progress=Log(stop_at="Step 20")))
+        spec.fit(replace(data, progress=Log(stop_at="Step 20")))
     log = Log()
-    resumed = spec.fit(replace(material, progress=log))
+    resumed = spec.fit(replace(data, progress=log))
     assert log.notes[0] == "Going on from step 20 of 30"
     np.testing.assert_array_equal(resumed.weights, whole.weights)

@@ -17,7 +17,7 @@ NO_NODE = -1
 
 
 @dataclass(frozen=True)
-class Grammar:
+class Automaton:
     """`arcs[node, digit]` is the next node, or NO_NODE. A string may stop at an accepting one."""
 
     arcs: NDArray[np.int32]
@@ -25,10 +25,10 @@ class Grammar:
 
 
 @lru_cache(maxsize=64)
-def grammar_of(pattern: Pattern | None) -> Grammar:
+def automaton_of(pattern: Pattern | None) -> Automaton:
     """The automaton of a pattern, or with None that of every string, the empty one too."""
     if pattern is None:
-        return Grammar(np.full((1, 10), START, np.int32), np.ones(1, np.bool_))
+        return Automaton(np.full((1, 10), START, np.int32), np.ones(1, np.bool_))
 
     # A node is how many digits were read and their Luhn sum. The list grows as it is walked.
     nodes = [(0, 0)]
@@ -44,7 +44,7 @@ def grammar_of(pattern: Pattern | None) -> Grammar:
             row.append(NO_NODE if target is None else numbers[target])
         arcs.append(row)
     accepting = [count >= pattern.shortest and total == 0 for count, total in nodes]
-    return Grammar(np.array(arcs, np.int32), np.array(accepting))
+    return Automaton(np.array(arcs, np.int32), np.array(accepting))
 
 
 def _after(pattern: Pattern, node: tuple[int, int], digit: int) -> tuple[int, int] | None:

@@ -11,7 +11,7 @@ from exemplar_asr.audio.reader import read_blocks
 from exemplar_asr.audio.sources import Source
 from exemplar_asr.decoding.decoder import decode, decode_pieces
 from exemplar_asr.decoding.frames import Frames, silent_scores
-from exemplar_asr.decoding.patterns import Pattern, digits_only
+from exemplar_asr.patterns.pattern import Pattern, digits_only
 from exemplar_asr.decoding.pieces import score_pieces
 from exemplar_asr.model import Model
 from exemplar_asr.running import score_blocks

@@ -1,9 +1,11 @@
 """The one result type."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Literal
 
 ALTERNATIVES = 3
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class Transcript:
 
     `text` and `words` have a digit word for each digit. `said` has the number words as they were
     said: "forty one" where `text` is "four one".
+
+    `status` is "match", "noinput" (no number was heard) or "nomatch" (one was, but it does not fit
+    the options). Only a match has digits. `heard` is the best string whatever the options, and on a
+    nomatch `said` is about that.
     """
 
     digits: str
@@ -39,6 +45,30 @@ class Transcript:
     words: tuple[Word, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
     said: str = ""
+    status: Literal["match", "noinput", "nomatch"] = "match"
+    heard: str = ""
+
+    def __post_init__(self) -> None:
+        if self.status == "match" and not self.digits:
+            object.__setattr__(self, "status", "noinput")
+        if self.status == "match" and not self.heard:
+            object.__setattr__(self, "heard", self.digits)
+
+    def refused(self) -> "Transcript":
+        """The nomatch of what this one heard."""
+        return Transcript(
+            "", "", 0.0, self.duration, said=self.said, status="nomatch", heard=self.heard
+        )
+
+    def retimed(self, moved: Callable[[float], float], duration: float) -> "Transcript":
+        """With each word's start and end moved, and kept within the new duration."""
+        words = []
+        for word in self.words:
+            # A word that ends where frames were cut out or put in belongs before that place.
+            start, end = moved(word.start + _NUDGE), moved(word.end - _NUDGE)
+            start, end = (round(min(time, duration), 3) for time in (start, end))
+            words.append(replace(word, start=start, end=end))
+        return replace(self, words=tuple(words), duration=round(duration, 3))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that the command line and the service give."""

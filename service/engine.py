@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from starlette.requests import HTTPConnection
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.decoding.patterns import Pattern, digits_only
+from exemplar_asr.patterns.pattern import Pattern, digits_only
 from exemplar_asr.recognizer import Recognizer
 
 from .access_log import log

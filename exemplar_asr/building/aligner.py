@@ -12,7 +12,7 @@ from exemplar_asr.building.baselines.mixtures import fit_mixtures
 from exemplar_asr.building.sampling import balanced_order, voice_codes
 from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress
 from exemplar_asr.decoding.alignment import Alignment, force_align, transcript_states
-from exemplar_asr.decoding.digit_loop.automaton import automaton_of
+from exemplar_asr.decoding.digit_loop.automaton import ANY_STRING
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -157,7 +157,7 @@ class GmmAlignment:
         scores[:, inventory.background] += _silence_bonus(features)
         steps = (0.0, *(self.skip_cost * skipped for skipped in range(self.max_step)))
         settings = DecoderSettings(insertion_penalty=_RIVAL_PENALTY, step_costs=steps)
-        best = best_path(Trellis.of(scores, inventory, settings), automaton_of(None)).score
+        best = best_path(Trellis.of(scores, inventory, settings), ANY_STRING).score
         # The search scores a path by its gain over silence.
         gains = scores[np.arange(len(scores)), clip.states] - scores[:, inventory.background].max(1)
         words = len(clip.utterance.words)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from exemplar_asr.cli import batch
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.errors import ExemplarError, UsageError
 
 _ENDINGS = (".png", ".svg", ".pdf")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from exemplar_asr.cli import batch
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.errors import AudioError, UsageError
 
 if TYPE_CHECKING:

@@ -1,25 +1,39 @@
 """State scores to a transcript, by whichever search the model was made for."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.chances import tidy
+from exemplar_asr.decoding.fitting import answer
 from exemplar_asr.decoding.frames import Frames
-from exemplar_asr.decoding.patterns import Pattern
-from exemplar_asr.decoding.pieces import best_swaps, keep_strongest, widest_pause
+from exemplar_asr.decoding.pieces import keep_strongest
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.wordings import WordingDecoder
-from exemplar_asr.transcript import Alternative, Transcript
+from exemplar_asr.options import Options
+from exemplar_asr.transcript import Transcript
 from exemplar_asr.vocabulary.inventory import Inventory
 
-# Up to WHOLE seconds are searched as one; more are cut in a pause between EARLIEST and LATEST.
-_WHOLE_SECONDS = 45.0
-_EARLIEST_SECONDS = 15.0
-_LATEST_SECONDS = 40.0
+if TYPE_CHECKING:
+    from exemplar_asr.decoding.digit_loop.decoder import LoopDecoder
+
+_NO_OPTIONS = Options()
+
+
+def decoder_for(
+    inventory: Inventory,
+    settings: DecoderSettings,
+    frame_rate: float,
+    options: Options = _NO_OPTIONS,
+) -> "WordingDecoder | LoopDecoder":
+    digits_only = options.digits_only(inventory)
+    if settings.search == "wordings":
+        return WordingDecoder(inventory, settings, frame_rate, digits_only)
+    from exemplar_asr.decoding.digit_loop.decoder import LoopDecoder
+
+    return LoopDecoder(inventory, settings, frame_rate)
 
 
 def decode(
@@ -27,10 +41,10 @@ def decode(
     inventory: Inventory,
     settings: DecoderSettings,
     frame_rate: float,
-    pattern: Pattern | None = None,
+    options: Options = _NO_OPTIONS,
 ) -> Transcript:
-    """The digits in (frames, inventory.size) log-scores. They fit `pattern`, or there are none."""
-    return decode_pieces([Frames.of(scores)], inventory, settings, frame_rate, pattern)
+    """The number in (frames, inventory.size) log-scores."""
+    return decode_pieces([Frames.of(scores)], inventory, settings, frame_rate, options)
 
 
 def decode_pieces(
@@ -38,80 +52,30 @@ def decode_pieces(
     inventory: Inventory,
     settings: DecoderSettings,
     frame_rate: float,
-    pattern: Pattern | None = None,
-    digits_only: bool = False,
+    options: Options = _NO_OPTIONS,
 ) -> Transcript:
     """`decode` for frames that come a piece at a time, in bounded memory."""
-    if settings.search == "digit-loop":
-        from exemplar_asr.decoding.digit_loop import decoder as digit_loop
+    decoder = decoder_for(inventory, settings, frame_rate, options)
+    least = options.min_confidence or 0.0
+    if options.expected is None:
+        result = decoder.transcribe(pieces)
+        return result.refused() if result.digits and result.confidence < least else result
 
-        scores = (piece.scores for piece in pieces)
-        return digit_loop.decode_pieces(scores, inventory, settings, frame_rate, pattern)
-
-    decoder = WordingDecoder(inventory, settings, frame_rate, digits_only)
-    pieces = _cut_at_pauses(pieces, decoder)
-    if pattern is None:
-        return _joined([decoder.search(piece).transcript() for piece in pieces])
-
-    def strength(piece: Frames) -> float:
-        return sum(decoder.search(piece).prefixes.chances("")[:-1])
-
-    kept, places, dropped, frames = keep_strongest(pieces, strength)
-    heard = decoder.search(Frames.joined(kept)).transcript(pattern)
+    kept, places, dropped, frames = keep_strongest(
+        decoder.pieces(pieces), lambda piece: decoder.search(piece).has_digits()
+    )
+    search = decoder.search(Frames.joined(kept))
+    result = answer(search, options.expected, settings, least)
     if not dropped:
-        return heard
+        return result
 
     def moved(time: float) -> float:
         frame = min(int(time * frame_rate), len(places) - 1)
-        return round(time + (places[frame] - frame) / frame_rate, 3)
+        return time + (places[frame] - frame) / frame_rate
 
-    words = tuple(
-        replace(w, start=moved(w.start), end=moved(w.end - 1e-3) + 1e-3) for w in heard.words
-    )
     # Digits in what was dropped count against the answer.
-    confidence = tidy(heard.confidence * math.prod(max(0.0, 1 - each) for each in dropped))
-    return replace(
-        heard, words=words, confidence=confidence, duration=round(frames / frame_rate, 3)
-    )
-
-
-def _cut_at_pauses(pieces: Iterable[Frames], decoder: WordingDecoder) -> Iterator[Frames]:
-    seconds = (_WHOLE_SECONDS, _EARLIEST_SECONDS, _LATEST_SECONDS)
-    whole, earliest, latest = (round(each * decoder.frame_rate) for each in seconds)
-    held: list[Frames] = []
-    for piece in pieces:
-        held.append(piece)
-        while sum(map(len, held)) > whole:
-            frames = Frames.joined(held)
-            words = decoder.search(frames[:whole]).path.words
-            cut = widest_pause([(word.start, word.end) for word in words], earliest, latest)
-            yield frames[:cut]
-            held = [frames[cut:]]
-    yield Frames.joined(held)
-
-
-def _joined(parts: Sequence[Transcript]) -> Transcript:
-    """Of a recording, from those of its pieces. Each alternative differs in one piece."""
-    if len(parts) == 1:
-        return parts[0]
-    starts = np.cumsum([0.0, *(part.duration for part in parts)]).tolist()
-    words = tuple(
-        replace(word, start=round(start + word.start, 3), end=round(start + word.end, 3))
-        for part, start in zip(parts, starts, strict=False)
-        for word in part.words
-    )
-    confidence = math.prod(part.confidence for part in parts)
-    swaps = [
-        [(each.digits, each.confidence / max(part.confidence, 1e-9)) for each in part.alternatives]
-        for part in parts
-    ]
-    alternatives = best_swaps([part.digits for part in parts], swaps)
-    return Transcript(
-        "".join(part.digits for part in parts),
-        " ".join(word.word for word in words),
-        tidy(confidence),
-        round(starts[-1], 3),
-        words,
-        tuple(Alternative(digits, tidy(confidence * share)) for digits, share in alternatives),
-        said=" ".join(part.said for part in parts if part.said),
-    )
+    rest_is_silent = math.prod(max(0.0, 1 - each) for each in dropped)
+    result = replace(result, confidence=tidy(result.confidence * rest_is_silent))
+    if result.digits and (rest_is_silent < 0.5 or result.confidence < least):
+        result = search.transcript().refused()
+    return result.retimed(moved, frames / frame_rate)

@@ -26,6 +26,8 @@ def faint_stretches(
     """
     gap = round(_PHRASE_GAP_SECONDS * frame_rate)
     phrases: list[list[TimedArc]] = []
+    if np.isnan(levels).any():  # Keys have no level, and their caller need not speak.
+        return []
     for word in words:
         if not phrases or word.start - phrases[-1][-1].end >= gap:
             phrases.append([])

@@ -1,21 +1,23 @@
 """Long recordings, a piece at a time.
 
-The audio is cut where it is quietest, and scored with some context on each side, so that the
+For a model that cannot stream, the audio is cut where it is quietest, and scored with some context on each side, so that the
 scores join up even if a cut falls in a word. The scores are then cut again, where the decoder
 itself hears a pause, which it can do in noise too.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
+from dataclasses import replace
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.transcript import ALTERNATIVES
+from exemplar_asr.decoding.chances import tidy
+from exemplar_asr.decoding.frames import Frames
+from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript
 
-Piece = TypeVar("Piece", bound=Sized)
 
 # A pattern spans the whole recording, so its frames are searched together: at most this many.
 PATTERN_FRAMES = 9000
@@ -50,22 +52,22 @@ def score_pieces(
 
 
 def cut_at_pauses(
-    pieces: Iterable[Floats],
-    find_words: Callable[[Floats], list[tuple[int, int]]],
-    frame_rate: float,
-) -> Iterator[Floats]:
-    """The same scores, cut between the words that `find_words` hears in them."""
-    whole = round(WHOLE_SECONDS * frame_rate) + 1
-    earliest, latest = round(EARLIEST_SECONDS * frame_rate), round(LATEST_SECONDS * frame_rate)
-    held = None
+    pieces: Iterable[Frames],
+    find_words: Callable[[Frames], list[tuple[int, int]]],
+    whole: int,
+    earliest: int,
+    latest: int,
+) -> Iterator[Frames]:
+    """The same frames. More than `whole` are cut between words, from `earliest` to `latest`."""
+    held: list[Frames] = []
     for piece in pieces:
-        held = piece if held is None else np.concatenate([held, piece])
-        while len(held) > whole:
-            cut = widest_pause(find_words(held[:whole]), earliest, latest)
-            yield held[:cut]
-            held = held[cut:]
-    if held is not None:
-        yield held
+        held.append(piece)
+        while sum(map(len, held)) > whole:
+            frames = Frames.joined(held)
+            cut = widest_pause(find_words(frames[:whole]), earliest, latest)
+            yield frames[:cut]
+            held = [frames[cut:]]
+    yield Frames.joined(held)
 
 
 def _quietest_second(samples: Floats) -> float:
@@ -91,14 +93,14 @@ def widest_pause(words: Sequence[tuple[int, int]], earliest: int, latest: int) -
 
 
 def keep_strongest(
-    pieces: Iterable[Piece], strength: Callable[[Piece], float]
-) -> tuple[list[Piece], list[int], list[float], int]:
+    pieces: Iterable[Frames], strength: Callable[[Frames], float]
+) -> tuple[list[Frames], list[int], list[float], int]:
     """The pieces that sound most like digits, up to PATTERN_FRAMES in all.
 
     Also gives each kept frame's place in the recording, the strengths of the pieces that were
     dropped, and the count of all frames.
     """
-    kept: list[tuple[int, Piece]] = []
+    kept: list[tuple[int, Frames]] = []
     strengths: dict[int, float] = {}
     dropped = []
     frames = 0
@@ -128,3 +130,30 @@ def best_swaps(
         if len(best) == ALTERNATIVES:
             break
     return list(best.items())
+
+
+def join_transcripts(parts: Sequence[Transcript]) -> Transcript:
+    """Of a recording, from those of its pieces. Each alternative differs in one piece."""
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0.0, *(part.duration for part in parts)]).tolist()
+    words = tuple(
+        replace(word, start=round(start + word.start, 3), end=round(start + word.end, 3))
+        for part, start in zip(parts, starts, strict=False)
+        for word in part.words
+    )
+    confidence = math.prod(part.confidence for part in parts)
+    swaps = [
+        [(each.digits, each.confidence / max(part.confidence, 1e-9)) for each in part.alternatives]
+        for part in parts
+    ]
+    alternatives = best_swaps([part.digits for part in parts], swaps)
+    return Transcript(
+        "".join(part.digits for part in parts),
+        " ".join(word.word for word in words),
+        tidy(confidence),
+        round(starts[-1], 3),
+        words,
+        tuple(Alternative(digits, tidy(confidence * share)) for digits, share in alternatives),
+        said=" ".join(part.said for part in parts if part.said),
+    )

@@ -21,9 +21,17 @@ TUNABLE = (
     "other_bias",
     "confidence",
 )
+_NOT_NEGATIVE = (
+    "string_penalty",
+    "echo_margin_db",
+    "pattern_margin",
+    "list_margin",
+    "doubt_weight",
+    "most_doubt",
+)
 CUE_COUNTS = {
     "digit-loop": {"word_weights": 5, "string_weights": 5, "empty_weights": 4},
-    "wordings": {"word_weights": 3, "string_weights": 3, "empty_weights": 3},
+    "wordings": {f"{kind}_weights": 3 for kind in ("word", "string", "empty", "pattern", "list")},
 }
 
 
@@ -56,6 +64,16 @@ class DecoderSettings:
     string_weights: tuple[float, ...] = ()
     empty_weights: tuple[float, ...] = ()
 
+    # A string that fits a pattern, or is listed, may be so many nats less likely than the best one.
+    # The margin grows by `doubt_weight` of itself for each nat by which the best is short of
+    # certain, up to `most_doubt` nats. With either, these weights replace `string_weights`.
+    pattern_margin: float = 3.0
+    list_margin: float = 6.0
+    doubt_weight: float = 1.0
+    most_doubt: float = 2.0
+    pattern_weights: tuple[float, ...] = ()
+    list_weights: tuple[float, ...] = ()
+
     # What a build searches, and on how much audio.
     tune: tuple[str, ...] = TUNABLE
     tuning_snrs_db: tuple[float, ...] = (20.0, 15.0, 10.0, 5.0, 0.0, -5.0)
@@ -81,8 +99,9 @@ class DecoderSettings:
         for name in ("talk_frames", "confidence_scale", "tuning_minutes"):
             if getattr(self, name) <= 0:
                 raise UsageError(f"{name}: {getattr(self, name)} is too small; use more than 0")
-        if self.string_penalty < 0:
-            raise UsageError(f"string_penalty: {self.string_penalty} is negative; use 0 or more")
+        for name in _NOT_NEGATIVE:
+            if getattr(self, name) < 0:
+                raise UsageError(f"{name}: {getattr(self, name)} is negative; use 0 or more")
         for name, count in CUE_COUNTS[self.search].items():
             if len(getattr(self, name)) not in (0, count):
                 raise UsageError(f"{name}: there are {count} cues; give as many weights, or none")

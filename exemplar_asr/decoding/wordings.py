@@ -1,5 +1,6 @@
 """The search "wordings": from state scores to digit strings, however they were worded."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -9,16 +10,20 @@ from exemplar_asr.decoding.chances import LISTED_SHARE, chance_of, corrected, po
 from exemplar_asr.decoding.echo import faint_stretches
 from exemplar_asr.decoding.frames import Frames, silent_scores
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
-from exemplar_asr.decoding.patterns import Pattern
-from exemplar_asr.decoding.prefixes import PrefixSearch
+from exemplar_asr.patterns.pattern import Pattern
+from exemplar_asr.decoding.pieces import cut_at_pauses, join_transcripts
+from exemplar_asr.decoding.prefixes import STOP, PrefixSearch
+from exemplar_asr.decoding.fitting import Choice, Ranked
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.viterbi import BestPath, best_path
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript, Word
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.readings import timed_digits
 
-# The weight left on strings that do not fit the pattern, which keeps a forced fit doubtful.
-_MISFIT = 0.1
+# With a pattern, so many prefixes of each length may be followed.
+_BREADTH = 200
+# Up to the first of these are searched as one; more are cut in a pause between the other two.
+_PIECE_SECONDS = (45.0, 15.0, 40.0)
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class WordingDecoder:
         scale, bias = self.settings.confidence_scale, self.settings.other_bias
         return log_likelihoods(scores, self.inventory, scale, bias)
 
-    def search(self, frames: Frames) -> "Search":
+    def search(self, frames: Frames) -> "WordingSearch":
         """Phrases far fainter than the caller's are passed over."""
         logs = self.logs(frames.scores)
         path = best_path(self.graph, logs)
@@ -47,11 +52,22 @@ class WordingDecoder:
             for stretch in faint:
                 logs[stretch] = self.logs(silent_scores(1, self.inventory))
             path = best_path(self.graph, logs)
-        return Search(self, logs, path)
+        return WordingSearch(self, logs, path)
+
+    def pieces(self, frames: Iterable[Frames]) -> Iterator[Frames]:
+        def find_words(piece: Frames) -> list[tuple[int, int]]:
+            return [word[1:] for word in best_path(self.graph, self.logs(piece.scores)).words]
+
+        limits = (round(seconds * self.frame_rate) for seconds in _PIECE_SECONDS)
+        return cut_at_pauses(frames, find_words, *limits)
+
+    def transcribe(self, frames: Iterable[Frames]) -> Transcript:
+        """With no pattern, a piece at a time."""
+        return join_transcripts([self.search(piece).transcript() for piece in self.pieces(frames)])
 
 
 @dataclass(frozen=True)
-class Search:
+class WordingSearch:
     """A stretch of audio with its Viterbi path. Summing over paths then ranks the digit strings."""
 
     decoder: WordingDecoder
@@ -62,29 +78,34 @@ class Search:
     def prefixes(self) -> PrefixSearch:
         return PrefixSearch(self.decoder.graph, self.logs)
 
-    def strings(self, count: int, pattern: Pattern | None = None) -> list[tuple[str, float]]:
-        """The likeliest digit strings that fit, with their posteriors."""
-        found = list(islice(self.prefixes.strings(pattern), count))
-        return found if found or pattern else [(self.path.digits, 0.0)]
+    @cached_property
+    def _likeliest(self) -> Ranked:
+        found = list(islice(self.prefixes.strings(), 1 + ALTERNATIVES))
+        return found or [(self.path.digits, 0.0)]
 
-    def transcript(self, pattern: Pattern | None = None) -> Transcript:
-        """The digits fit `pattern`, or there are none."""
+    @cached_property
+    def best(self) -> tuple[str, float]:
+        return next(self.prefixes.strings(), (self.path.digits, 0.0))
+
+    def strings(self, count: int, pattern: Pattern, least: float) -> Ranked:
+        return list(islice(self.prefixes.strings(pattern, max(least, 1e-200), _BREADTH), count))
+
+    def has_digits(self) -> float:
+        """The posterior of any digits at all."""
+        return sum(self.prefixes.chances("")[:STOP])
+
+    def transcript(self, choice: Choice | None = None) -> Transcript:
         settings = self.decoder.settings
-        strings = self.strings(1 + ALTERNATIVES, pattern)
-        total = 1.0
-        if pattern is not None:
-            nothing = self.prefixes.chances("")[-1]
-            if not strings or strings[0][1] < nothing:
-                strings.insert(0, ("", nothing))
-            else:
-                fitting = sum(posterior for _, posterior in strings)
-                total = fitting + _MISFIT * (1 - fitting)
-        (digits, posterior), *others = strings[: 1 + ALTERNATIVES]
-        weights = settings.string_weights if digits else settings.empty_weights
-        cues = posterior_cues(posterior / total, len(digits))
-        confidence = chance_of(float(corrected(cues, weights)))
-        rest = max(total - posterior, sum(each for _, each in others), 1e-300)
-        share = LISTED_SHARE * (1 - confidence) / rest
+        if choice is None:
+            (digits, posterior), *others = self._likeliest
+            doubt, weights = 1 - posterior, settings.string_weights
+        else:
+            digits, posterior, others, doubt, pattern = choice
+            own = settings.pattern_weights if pattern.candidates is None else settings.list_weights
+            weights = own or settings.string_weights
+        cues = posterior_cues(posterior / max(posterior + doubt, 1e-300), len(digits))
+        confidence = chance_of(float(corrected(cues, weights if digits else settings.empty_weights)))
+        share = LISTED_SHARE * (1 - confidence) / max(doubt, sum(p for _, p in others), 1e-300)
         alternatives = [Alternative(d, tidy(min(confidence, share * p))) for d, p in others]
 
         path, rate = self._wording(digits), self.decoder.frame_rate
@@ -111,6 +132,7 @@ class Search:
             tuple(words),
             tuple(alternatives),
             said=" ".join(entries[s.arc.word].word for s in path.words) if digits else "",
+            heard=self.best[0],
         )
 
     def digit_posteriors(self, digits: str) -> list[float]:

@@ -14,7 +14,7 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.pcm import decode_pcm, sample_bytes, to_floats
 from exemplar_asr.audio.resample import Resampler
-from exemplar_asr.decoding.patterns import Pattern, digits_only
+from exemplar_asr.patterns.pattern import Pattern, digits_only
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.recognizer import Recognizer
 from exemplar_asr.transcript import Transcript, Word

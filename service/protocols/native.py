@@ -5,7 +5,7 @@ from fastapi.responses import Response
 from pydantic_core import to_json
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from exemplar_asr.decoding.patterns import CHECKS
+from exemplar_asr.patterns.checks import CHECKS
 from exemplar_asr.transcript import Alternative, Transcript, Word
 
 from ..errors import EXPECTED, as_refusal, documented

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from exemplar_asr.decoding.decoder import PATTERN_FRAMES, decode, decode_pieces, decode_words
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.vocabulary.inventory import WORD_STATES
 from tests.decoding.synthetic import FRAME_RATE, INVENTORY, say

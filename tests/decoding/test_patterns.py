@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.errors import UsageError
 
 

@@ -10,7 +10,7 @@ from exemplar_asr.decoding.digit_loop.automaton import NO_NODE, START, automaton
 from exemplar_asr.decoding.digit_loop.reading import read
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import best_path
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.vocabulary.inventory import DIGIT_OF, Inventory
 

@@ -9,7 +9,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.building.baselines.dictionary import SparseSpec
 from exemplar_asr.building.training_data import Progress, TrainingData
-from exemplar_asr.decoding.digit_loop.automaton import automaton_of
+from exemplar_asr.decoding.digit_loop.automaton import ANY_STRING
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -90,7 +90,7 @@ class FusedSpec(SparseSpec):
             total = 0
             for streams, digits in trials:
                 trellis = Trellis.of(scorer.fuse(streams, genome[:-1]), data.inventory, settings)
-                total += sum(count_edits(digits, best_path(trellis, automaton_of(None)).digits))
+                total += sum(count_edits(digits, best_path(trellis, ANY_STRING).digits))
             return total
 
         starts = [np.append(scorer.weights, step * _PENALTY_SPREAD) for step in range(8)]

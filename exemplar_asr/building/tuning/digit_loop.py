@@ -15,7 +15,7 @@ import numpy as np
 
 from exemplar_asr.building.tuning.calibration import calibrate
 from exemplar_asr.building.tuning.trials import Kind, Trial
-from exemplar_asr.decoding.digit_loop.automaton import automaton_of
+from exemplar_asr.decoding.digit_loop.automaton import ANY_STRING
 from exemplar_asr.decoding.digit_loop.trellis import Conditions, Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import answer
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -88,7 +88,7 @@ class _Judge:
         empty: dict[Kind, list[bool]] = defaultdict(list)
         for trial, conditions in zip(self._trials, self.conditions, strict=True):
             trellis = Trellis.of(trial.scores, self._inventory, settings, conditions)
-            heard = answer(trellis, automaton_of(None)).digits
+            heard = answer(trellis, ANY_STRING).digits
             if trial.kind == "digits":
                 errors += self._edits(trial.digits, heard).total
             else:

@@ -6,7 +6,7 @@ from statistics import fmean
 from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.building.tuning import digit_loop, wordings
 from exemplar_asr.building.tuning.trials import score_trials
-from exemplar_asr.decoding.decoder import decode_pieces
+from exemplar_asr.decoding.decoder import decoder_for
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
@@ -20,9 +20,10 @@ def tune(model: Model, data: TrainingData) -> DecoderSettings:
     method = wordings if model.decoder.search == "wordings" else digit_loop
     settings = method.tune_on(trials, model.inventory, model.decoder, model.frame_rate)
 
+    decoder = decoder_for(model.inventory, settings, model.frame_rate)
     errors, empty = 0, defaultdict(list)
     for trial in trials:
-        heard = decode_pieces([trial.frames], model.inventory, settings, model.frame_rate).digits
+        heard = decoder.transcribe([trial.frames]).digits
         if trial.kind == "digits":
             errors += count_edits(trial.digits, heard).total
         else:

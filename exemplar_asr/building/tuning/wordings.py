@@ -4,15 +4,21 @@ The search gives each trial's right answer a posterior, so the loss is smooth, a
 says more than its count of errors would.
 """
 
+import random
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from exemplar_asr.building.tuning.logistic import fit_weights
 from exemplar_asr.building.tuning.trials import Trial
 from exemplar_asr.decoding.chances import posterior_cues
+from exemplar_asr.decoding.fitting import choose
+from exemplar_asr.patterns.candidates import Candidates
+from exemplar_asr.patterns.checks import MAX_DIGITS
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.decoding.prefixes import STOP
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.wordings import WordingDecoder
@@ -32,6 +38,10 @@ _HOPELESS = 0.05
 # A move must lower the loss by this many nats in all: about one error.
 _CLEAR_GAIN = 1.5
 _MOST_MOVES = 4
+_KINDS = ("word", "string", "empty", "pattern", "list")
+# In calibration, so many callers give a number that does not fit, and a list has so many entries.
+_MISFIT_SHARE = 0.1
+_LISTED = 1000
 
 
 def tune_on(
@@ -74,18 +84,37 @@ def _moved(settings: DecoderSettings, name: str, change: float) -> DecoderSettin
 
 def _calibrated(trials: Sequence[Trial], decoder: WordingDecoder) -> DecoderSettings:
     """With the weights that best predict which strings and which digits come out right."""
-    cues: dict[str, list[np.ndarray]] = {"word": [], "string": [], "empty": []}
+    cues: dict[str, list[np.ndarray]] = {kind: [] for kind in _KINDS}
     right: dict[str, list[bool]] = {kind: [] for kind in cues}
+    rng = random.Random(0)
     for trial in trials:
         search = decoder.search(trial.frames)
-        ((digits, posterior),) = search.strings(1)
+        digits, posterior = search.best
         kind = "string" if digits else "empty"
         cues[kind].append(posterior_cues(posterior, len(digits)))
         right[kind].append(digits == trial.digits)
         cues["word"] += list(posterior_cues(search.digit_posteriors(digits), len(digits)))
         right["word"] += [a == b for a, b in align(trial.digits, digits) if b is not None]
-    word, string, empty = (
-        fit_weights(np.array(cues[kind]), np.array(right[kind])) if cues[kind] else ()
-        for kind in cues
-    )
-    return replace(decoder.settings, word_weights=word, string_weights=string, empty_weights=empty)
+        for kind, pattern in _patterns(trial.digits, rng).items() if digits else ():
+            if (choice := choose(search, pattern, decoder.settings)) is not None:
+                share = choice.posterior / (choice.posterior + choice.doubt)
+                cues[kind].append(posterior_cues(share, len(choice.digits)))
+                right[kind].append(choice.digits == trial.digits)
+    weights: dict[str, Any] = {
+        f"{kind}_weights": fit_weights(np.array(own), np.array(right[kind])) if own else ()
+        for kind, own in cues.items()
+    }
+    return replace(decoder.settings, **weights)
+
+
+def _patterns(digits: str, rng: random.Random) -> dict[str, Pattern]:
+    """A length for a trial and, if it is long enough, a list. Most have the right answer."""
+    length, fits = len(digits), rng.random() > _MISFIT_SHARE
+    if not 1 < length < MAX_DIGITS:
+        return {}
+    patterns = {"pattern": Pattern(frozenset({length if fits else length + rng.choice((-1, 1))}))}
+    if 10**length > 10 * _LISTED:
+        listed = [str(rng.randrange(10**length)).zfill(length) for _ in range(_LISTED)]
+        candidates = Candidates(listed + [digits] * fits)
+        patterns["list"] = Pattern(frozenset({length}), candidates=candidates)
+    return patterns

@@ -1,16 +1,9 @@
-"""A pattern as an automaton.
-
-It reads a string from the last digit to the first, as the Luhn check does, so that it is
-deterministic even where the length is not known.
-"""
+"""The strings that a Viterbi search may find, as an automaton that reads from the last digit."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-
-from exemplar_asr.decoding.patterns import Pattern, luhn_term
 
 START = 0
 NO_NODE = -1
@@ -23,37 +16,13 @@ class Automaton:
     arcs: NDArray[np.int32]
     accepting: NDArray[np.bool_]
 
-
-@lru_cache(maxsize=64)
-def automaton_of(pattern: Pattern | None) -> Automaton:
-    """The automaton of a pattern, or with None that of every string, the empty one too."""
-    if pattern is None:
-        return Automaton(np.full((1, 10), START, np.int32), np.ones(1, np.bool_))
-
-    # A node is how many digits were read and their Luhn sum. The list grows as it is walked.
-    nodes = [(0, 0)]
-    numbers = {nodes[0]: START}
-    arcs = []
-    for node in nodes:
-        row = []
-        for digit in range(10):
-            target = _after(pattern, node, digit)
-            if target is not None and target not in numbers:
-                numbers[target] = len(nodes)
-                nodes.append(target)
-            row.append(NO_NODE if target is None else numbers[target])
-        arcs.append(row)
-    accepting = [count >= pattern.shortest and total == 0 for count, total in nodes]
-    return Automaton(np.array(arcs, np.int32), np.array(accepting))
+    @classmethod
+    def only(cls, digits: str) -> "Automaton":
+        arcs = np.full((len(digits) + 1, 10), NO_NODE, np.int32)
+        for node, digit in enumerate(reversed(digits)):
+            arcs[node, int(digit)] = node + 1
+        return cls(arcs, np.arange(len(arcs)) == len(digits))
 
 
-def _after(pattern: Pattern, node: tuple[int, int], digit: int) -> tuple[int, int] | None:
-    count, total = node
-    if count == pattern.longest:
-        return None
-    if pattern.check:
-        total = (total + luhn_term(digit, doubled=count % 2 == 1)) % 10
-    if pattern.longest is None and count > pattern.shortest:
-        # Long enough: from here on only the parity of the count matters.
-        return count - 1, total
-    return count + 1, total
+ANY_STRING = Automaton(np.full((1, 10), START, np.int32), np.array([True]))
+ANY_DIGITS = Automaton(np.ones((2, 10), np.int32), np.array([False, True]))

@@ -13,8 +13,6 @@ from exemplar_asr.decoding.chances import LISTED_SHARE, Reals, chance_of, correc
 from exemplar_asr.decoding.digit_loop.reading import SearchResult
 from exemplar_asr.decoding.settings import DecoderSettings
 
-# The weight left on strings that do not fit the pattern, which keeps a forced fit doubtful.
-_MISFIT = 0.1
 _MOST_LOG_ODDS = 1e4
 # Strong cues that lie between 0 and 1 are stretched, lest the ridge hold their weights down.
 _STRETCH = 3.0
@@ -57,18 +55,17 @@ def string_cues(reading: SearchResult, log_odds: Reals, word_log_odds: Reals) ->
 
 
 def assess(
-    reading: SearchResult, settings: DecoderSettings
+    reading: SearchResult, settings: DecoderSettings, boost: float = 1.0
 ) -> tuple[float, list[float], list[float]]:
-    """The chances that the string, each word and each alternative are right."""
+    """The chances that the string, each word and each alternative are right.
+
+    `boost` multiplies the string's odds: a pattern has ruled some of the others out.
+    """
     scale = settings.confidence_scale
     log_odds = log_odds_of(reading.margins, scale)
     string, words = _calibrated(reading, log_odds, settings)
-    if reading.pattern_margins is not None:
-        # P(string) / (P(pattern) + misfit x P(not pattern)), where P(pattern) = free / within.
-        free = chance_of(all_right(log_odds))
-        log_odds = log_odds_of(reading.pattern_margins, scale)
-        within, _ = _calibrated(reading, log_odds, settings)
-        string = 1 / ((1 - _MISFIT) / max(within, 1e-30) + _MISFIT / max(free, 1e-30))
+    if boost != 1:
+        string = boost * string / (boost * string + 1 - string)
 
     margins = scale * np.array([gap for _, gap in reading.alternatives])
     shares = np.exp(margins - max(-all_right(log_odds), np.logaddexp.reduce(margins)))

@@ -1,105 +1,119 @@
-"""State scores to a transcript."""
+"""From state scores to a transcript, by the loop of digit words."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.chances import tidy
-from exemplar_asr.decoding.digit_loop.automaton import automaton_of
-from exemplar_asr.decoding.digit_loop.confidence import assess
-from exemplar_asr.decoding.digit_loop.reading import SearchResult, join, read
+from exemplar_asr.decoding.chances import chance_of, tidy
+from exemplar_asr.decoding.digit_loop.automaton import ANY_DIGITS, ANY_STRING, START, Automaton
+from exemplar_asr.decoding.digit_loop.confidence import all_right, assess, log_odds_of
+from exemplar_asr.decoding.digit_loop.nbest import NBest
+from exemplar_asr.decoding.digit_loop.reading import SearchResult, join, read, read_path
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import WordSpan, answer, best_path
-from exemplar_asr.decoding.patterns import Pattern
-from exemplar_asr.decoding.pieces import cut_at_pauses, keep_strongest
+from exemplar_asr.decoding.fitting import Choice, Ranked
+from exemplar_asr.decoding.frames import Frames
+from exemplar_asr.decoding.pieces import cut_at_pauses
 from exemplar_asr.decoding.settings import DecoderSettings
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.transcript import Alternative, Transcript, Word
 from exemplar_asr.vocabulary.inventory import Inventory
 
+# Up to the first of these are searched as one; more are cut in a pause between the other two.
+_PIECE_SECONDS = (12.0, 5.0, 10.0)
+
 
 def decode_words(scores: Floats, inventory: Inventory, settings: DecoderSettings) -> list[str]:
-    """Only the words of the best path: several times quicker than `decode`."""
-    path = answer(Trellis.of(scores, inventory, settings), automaton_of(None))
+    """Only the words of the best path: several times quicker than a whole transcript."""
+    path = answer(Trellis.of(scores, inventory, settings), ANY_STRING)
     return [inventory.words[span.word] for span in path.spans]
 
 
-def decode_pieces(
-    pieces: Iterable[Floats],
-    inventory: Inventory,
-    settings: DecoderSettings,
-    frame_rate: float,
-    pattern: Pattern | None = None,
-) -> Transcript:
-    """The digits in log-scores that come a piece at a time, in bounded memory."""
+@dataclass(frozen=True)
+class LoopDecoder:
+    inventory: Inventory
+    settings: DecoderSettings
+    frame_rate: float
 
-    def lay_out(scores: Floats) -> Trellis:
-        return Trellis.of(np.asarray(scores, np.float32), inventory, settings)
+    def search(self, frames: Frames) -> "LoopSearch":
+        return LoopSearch(self, self._trellis(frames))
 
-    def find_words(scores: Floats) -> list[tuple[int, int]]:
-        return [span[1:] for span in best_path(lay_out(scores), automaton_of(None)).spans]
+    def pieces(self, frames: Iterable[Frames]) -> Iterator[Frames]:
+        def find_words(piece: Frames) -> list[tuple[int, int]]:
+            return [span[1:] for span in best_path(self._trellis(piece), ANY_STRING).spans]
 
-    pieces = cut_at_pauses(pieces, find_words, frame_rate)
-    if pattern is None:
-        reading, frames = _read_each(pieces, lay_out)
-    else:
-        reading, frames = _read_together(pieces, lay_out, pattern)
+        whole, earliest, latest = (round(each * self.frame_rate) for each in _PIECE_SECONDS)
+        return cut_at_pauses(frames, find_words, whole + 1, earliest, latest)
 
-    confidence, word_confidences, alternative_confidences = assess(reading, settings)
-    words = tuple(
-        Word(
-            inventory.words[word],
-            round(start / frame_rate, 3),
-            round(end / frame_rate, 3),
-            tidy(chance),
+    def transcribe(self, frames: Iterable[Frames]) -> Transcript:
+        """With no pattern, a piece at a time."""
+        readings, done = [], 0
+        for piece in self.pieces(frames):
+            reading = read(self._trellis(piece))
+            spans = [WordSpan(word, start + done, end + done) for word, start, end in reading.spans]
+            readings.append(replace(reading, spans=spans))
+            done += len(piece)
+        return self.transcript_of(join(readings), done)
+
+    def transcript_of(self, reading: SearchResult, frames: int, boost: float = 1.0) -> Transcript:
+        confidence, of_words, of_others = assess(reading, self.settings, boost)
+        rate = self.frame_rate
+        words = tuple(
+            Word(self.inventory.words[word], round(start / rate, 3), round(end / rate, 3), tidy(own))
+            for (word, start, end), own in zip(reading.spans, of_words, strict=True)
         )
-        for (word, start, end), chance in zip(reading.spans, word_confidences, strict=True)
-    )
-    alternatives = tuple(
-        Alternative(digits, tidy(chance))
-        for (digits, _), chance in zip(reading.alternatives, alternative_confidences, strict=True)
-    )
-    text = " ".join(word.word for word in words)
-    duration = round(frames / frame_rate, 3)
-    return Transcript(reading.digits, text, tidy(confidence), duration, words, alternatives, text)
+        alternatives = tuple(
+            Alternative(digits, tidy(own))
+            for (digits, _), own in zip(reading.alternatives, of_others, strict=True)
+        )
+        text, duration = " ".join(word.word for word in words), round(frames / rate, 3)
+        return Transcript(reading.digits, text, tidy(confidence), duration, words, alternatives, text)
+
+    def _trellis(self, frames: Frames) -> Trellis:
+        return Trellis.of(np.asarray(frames.scores, np.float32), self.inventory, self.settings)
 
 
-def _read_each(
-    pieces: Iterable[Floats], lay_out: Callable[[Floats], Trellis]
-) -> tuple[SearchResult, int]:
-    readings = []
-    frames = 0
-    for scores in pieces:
-        reading = read(lay_out(scores))
-        if frames:
-            spans = [
-                WordSpan(word, start + frames, end + frames) for word, start, end in reading.spans
-            ]
-            reading = replace(reading, spans=spans)
-        readings.append(reading)
-        frames += len(scores)
-    return join(readings), frames
+class LoopSearch:
+    """A string's posterior is the best string's raw one, less the scaled margin between them."""
 
+    def __init__(self, decoder: LoopDecoder, trellis: Trellis) -> None:
+        self._decoder, self._trellis = decoder, trellis
+        self._scale = decoder.settings.confidence_scale
+        self._path = answer(trellis, ANY_STRING)
+        self._nbest = NBest(trellis, self._path.forward[START])
 
-def _read_together(
-    pieces: Iterable[Floats],
-    lay_out: Callable[[Floats], Trellis],
-    pattern: Pattern,
-) -> tuple[SearchResult, int]:
-    """Beyond PATTERN_FRAMES, the pieces that sound least like digits are taken as background."""
+    @cached_property
+    def _reading(self) -> SearchResult:
+        return read_path(self._trellis, self._path, self._nbest)
 
-    def gain(scores: Floats) -> float:
-        """The most that any digits in the piece gain: not much less than 0 if some nearly did."""
-        trellis = lay_out(scores)
-        return best_path(trellis, automaton_of(Pattern(1, None))).score - trellis.empty_score
+    @cached_property
+    def best(self) -> tuple[str, float]:
+        raw = all_right(log_odds_of(self._reading.margins, self._scale))
+        return self._path.digits, max(chance_of(raw), 1e-30)
 
-    kept, places, dropped_margins, frames = keep_strongest(pieces, gain)
-    reading = read(lay_out(np.concatenate(kept)), pattern)
-    spans = [
-        WordSpan(word, places[start], places[end - 1] + 1) for word, start, end in reading.spans
-    ]
-    # Digits in what was dropped count against the answer.
-    rows = np.full((len(dropped_margins), reading.margins.shape[1]), -np.inf, np.float32)
-    rows[:, 0] = dropped_margins
-    return replace(reading, spans=spans, margins=np.concatenate([reading.margins, rows])), frames
+    def strings(self, count: int, pattern: Pattern, least: float) -> Ranked:
+        top, posterior = self._path.score, self.best[1]
+        floor = top + math.log(max(least, 1e-300) / posterior) / self._scale
+        fitting = (s for s in self._nbest.strings(floor, pattern.longest) if pattern.fits(s[0]))
+        return [(d, posterior * math.exp(self._scale * (s - top))) for d, s in islice(fitting, count)]
+
+    def has_digits(self) -> float:
+        gain = best_path(self._trellis, ANY_DIGITS).score - self._trellis.empty_score
+        return chance_of(self._scale * gain)
+
+    def transcript(self, choice: Choice | None = None) -> Transcript:
+        reading, frames = self._reading, len(self._trellis.gains)
+        if choice is None:
+            return self._decoder.transcript_of(reading, frames)
+        if choice.digits != reading.digits:
+            path = best_path(self._trellis, Automaton.only(choice.digits))
+            reading = read_path(self._trellis, path, self._nbest)
+        others = [(d, math.log(p / choice.posterior) / self._scale) for d, p in choice.others]
+        boost = max(1.0, (1 - choice.posterior) / max(choice.doubt, 1e-300))
+        fitted = self._decoder.transcript_of(replace(reading, alternatives=others), frames, boost)
+        return replace(fitted, heard=self._path.digits)

@@ -4,128 +4,63 @@ Strings grow from the last digit to the first. The Viterbi pass already knows th
 complete any suffix, so the search is A* with a perfect estimate: exact, with no lattice.
 """
 
-from dataclasses import dataclass
-from operator import itemgetter
-from typing import NamedTuple
+import heapq
+from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.digit_loop.automaton import NO_NODE, START, Automaton
 from exemplar_asr.decoding.digit_loop.trellis import StepCosts, Trellis
-from exemplar_asr.decoding.digit_loop.viterbi import LoopPath
 from exemplar_asr.kernels.jit import kernel
 
 # In a row of choices, the ten digits are followed by "no more digits".
 STOP = 10
+_MOST_SUFFIXES = 2000
 
 
-@dataclass(frozen=True)
 class NBest:
-    """`strings` are the next-best digit strings with their scores, best first.
+    """`forward[t]` is the best score of any digits before boundary t."""
 
-    `choices[i, c]` is the score of the best string that has the answer's last i digits, with
-    choice c before them. `free_choices` is the same if the pattern were not known.
-    """
+    def __init__(self, trellis: Trellis, forward: Floats) -> None:
+        self._trellis, self._forward = trellis, forward
+        self._known: dict[str, tuple[Floats, list[float]]] = {}
 
-    strings: list[tuple[str, float]]
-    choices: Floats
-    free_choices: Floats
+    def choices(self, suffix: str) -> list[float]:
+        """The score of the best string that has each digit before `suffix`, and of it alone."""
+        if suffix not in self._known:
+            for start in range(len(suffix), -1, -1):
+                if suffix[start:] not in self._known:
+                    self._extend(suffix[start:])
+        return self._known[suffix][1]
 
-
-class _Suffix(NamedTuple):
-    """`backward[t]` is the best score of `digits` after boundary t; None for a whole string."""
-
-    score: float
-    digits: str
-    node: int
-    backward: Floats | None
-
-
-def find_nbest(
-    trellis: Trellis, automaton: Automaton, path: LoopPath, free: LoopPath, count: int
-) -> NBest:
-    """Up to `count` alternatives of `path`. `free` is the best path without a pattern."""
-    search = _Search(trellis, automaton, path.forward, count)
-    rows, free_rows = [], []
-    digits, node, backward = "", START, np.zeros(len(trellis.gains) + 1, np.float32)
-    for choice in [*map(int, reversed(path.digits)), STOP]:
-        extended, scores = search.branch(digits, node, backward, taken=choice)
-        rows.append(scores)
-        if free is not path:
-            free_rows.append(
-                [*(extended + free.forward).max(axis=1), _whole(trellis, digits, backward)]
-            )
-        if choice != STOP:
-            digits, node, backward = (
-                f"{choice}{digits}",
-                automaton.arcs[node, choice],
-                extended[choice],
-            )
-    choices = np.array(rows, np.float32)
-    free_choices = choices if free is path else np.array(free_rows, np.float32)
-    return NBest(search.finish(), choices, free_choices)
-
-
-def _whole(trellis: Trellis, digits: str, backward: Floats) -> float:
-    """The score of a suffix with nothing before it."""
-    return float(backward[0]) if digits else trellis.empty_score
-
-
-class _Search:
-    """A waiting suffix stands for a string of exactly its score, so `count` of them suffice."""
-
-    def __init__(self, trellis: Trellis, automaton: Automaton, forward: Floats, count: int) -> None:
-        self._trellis, self._automaton, self._forward = trellis, automaton, forward
-        self._room = count
-        self._waiting: list[_Suffix] = []
-
-    def branch(
-        self, digits: str, node: int, backward: Floats, taken: int | None = None
-    ) -> tuple[Floats, list[float]]:
-        """Try each choice before a suffix, and queue all but the one `taken`."""
-        trellis, arcs = self._trellis, self._automaton.arcs[node]
-        extended, totals = _prepend(
-            trellis.gains,
-            trellis.step_costs,
-            trellis.penalties,
-            trellis.digits,
-            backward,
-            self._forward,
-            arcs,
-        )
-        scores = [*totals.tolist(), -np.inf]
-        if self._automaton.accepting[node]:
-            scores[STOP] = _whole(trellis, digits, backward)
-
-        waiting, room = self._waiting, self._room
-        floor = waiting[-1].score if 0 < len(waiting) == room else -np.inf
-        # One more than there is room for, since `taken` may be among them.
-        for choice in sorted(range(STOP + 1), key=scores.__getitem__, reverse=True)[: room + 1]:
-            if scores[choice] <= floor or choice == taken:
+    def strings(self, least: float = -np.inf, longest: float = np.inf) -> Iterator[tuple[str, float]]:
+        """Strings and their scores, best first, down to a score of `least`."""
+        # Of suffixes that tie, the newest goes first, so that one of them is soon whole.
+        turns = count(0, -1)
+        waiting, followed = [(0.0, next(turns), False, "")], 0
+        while waiting and followed < _MOST_SUFFIXES:
+            score, _, is_whole, suffix = heapq.heappop(waiting)
+            if is_whole:
+                yield suffix, -score
                 continue
-            if choice == STOP:
-                waiting.append(_Suffix(scores[STOP], digits, node, None))
-            else:
-                longer = f"{choice}{digits}"
-                waiting.append(_Suffix(scores[choice], longer, arcs[choice], extended[choice]))
-        waiting.sort(key=itemgetter(0), reverse=True)
-        del waiting[room:]
-        return extended, scores
+            followed += 1
+            for choice, score in enumerate(self.choices(suffix)):
+                if score > least and (choice == STOP or len(suffix) < longest):
+                    digits = suffix if choice == STOP else f"{choice}{suffix}"
+                    heapq.heappush(waiting, (-score, next(turns), choice == STOP, digits))
 
-    def finish(self) -> list[tuple[str, float]]:
-        """Complete the waiting suffixes."""
-        strings = []
-        while self._waiting:
-            score, digits, node, backward = self._waiting.pop(0)
-            if backward is None:
-                strings.append((digits, score))
-                self._room -= 1
-            else:
-                self.branch(digits, node, backward)
-        # Rounding can reorder near ties.
-        return sorted(strings, key=lambda string: -string[1])
+    def _extend(self, suffix: str) -> None:
+        trellis = self._trellis
+        backward = np.zeros(len(trellis.gains) + 1, np.float32)
+        if suffix:
+            backward = self._known[suffix[1:]][0][int(suffix[0])]
+        extended, totals = _prepend(
+            trellis.gains, trellis.step_costs, trellis.penalties, trellis.digits, backward, self._forward
+        )
+        alone = float(backward[0]) if suffix else trellis.empty_score
+        self._known[suffix] = extended, [*totals.tolist(), alone]
 
 
 @kernel
@@ -136,7 +71,6 @@ def _prepend(
     digits: NDArray[np.int32],
     backward: Floats,
     forward: Floats,
-    arcs: NDArray[np.int32],
 ) -> tuple[Floats, Floats]:
     """Viterbi backwards in time, to put each digit before `backward`.
 
@@ -172,7 +106,5 @@ def _prepend(
     totals = np.full(STOP, -np.inf, np.float32)
     for frame in range(len(gains)):
         for choice in range(STOP):
-            if arcs[choice] != NO_NODE:
-                total = forward[np.uint64(arcs[choice]), frame] + extended[choice, frame]
-                totals[choice] = max(totals[choice], total)
+            totals[choice] = max(totals[choice], forward[frame] + extended[choice, frame])
     return extended, totals

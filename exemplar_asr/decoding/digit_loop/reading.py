@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.digit_loop.automaton import automaton_of
-from exemplar_asr.decoding.digit_loop.nbest import STOP, find_nbest
+from exemplar_asr.decoding.digit_loop.automaton import ANY_STRING, START
+from exemplar_asr.decoding.digit_loop.nbest import STOP, NBest
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
-from exemplar_asr.decoding.digit_loop.viterbi import WordSpan, answer
-from exemplar_asr.decoding.patterns import Pattern
+from exemplar_asr.decoding.digit_loop.viterbi import LoopPath, WordSpan, answer
 from exemplar_asr.decoding.pieces import best_swaps
 from exemplar_asr.transcript import ALTERNATIVES
 
@@ -31,37 +31,35 @@ class SearchResult:
 
     `margins` has a row of eleven for each word, for the strings that differ first at that word,
     counting from the end; then rows for the strings that go on before the first word.
-    `pattern_margins` is the same among the strings of the pattern, where there is one.
     """
 
     digits: str
     spans: list[WordSpan]
     alternatives: list[tuple[str, float]]
     margins: Floats
-    pattern_margins: Floats | None
     word_gains: Floats
     word_talk: Floats
     surroundings: Surroundings
 
 
-def read(trellis: Trellis, pattern: Pattern | None = None) -> SearchResult:
-    """The best string that fits, or the empty one if that scores better."""
-    automaton = automaton_of(None)
-    path = free = answer(trellis, automaton)
-    if pattern is not None:
-        automaton = automaton_of(pattern)
-        path = answer(trellis, automaton)
+def read(trellis: Trellis) -> SearchResult:
+    """The best string, which is the empty one if that scores best."""
+    path = answer(trellis, ANY_STRING)
+    return read_path(trellis, path, NBest(trellis, path.forward[START]))
 
-    alternatives = find_nbest(trellis, automaton, path, free, ALTERNATIVES)
+
+def read_path(trellis: Trellis, path: LoopPath, nbest: NBest) -> SearchResult:
+    others = islice((each for each in nbest.strings() if each[0] != path.digits), ALTERNATIVES)
+    # Rounding can reorder near ties.
+    alternatives = sorted(others, key=lambda string: -string[1])
+    suffixes = [path.digits[start:] for start in range(len(path.digits), -1, -1)]
+    choices = np.array([nbest.choices(suffix) for suffix in suffixes], np.float32)
     noisiness, talk, *shares = trellis.conditions
     return SearchResult(
         digits=path.digits,
         spans=path.spans,
-        alternatives=[(digits, score - path.score) for digits, score in alternatives.strings],
-        margins=_margins(alternatives.free_choices, path.digits),
-        pattern_margins=_margins(alternatives.choices, path.digits)
-        if pattern and path.digits
-        else None,
+        alternatives=[(digits, score - path.score) for digits, score in alternatives],
+        margins=_margins(choices, path.digits),
         word_gains=np.array(path.word_gains, np.float32),
         word_talk=talk[[span.start for span in path.spans]],
         surroundings=Surroundings(noisiness, float(talk.max(initial=0)), *shares),
@@ -69,7 +67,7 @@ def read(trellis: Trellis, pattern: Pattern | None = None) -> SearchResult:
 
 
 def join(readings: Sequence[SearchResult]) -> SearchResult:
-    """The reading of a recording from those of its pieces, each made without a pattern."""
+    """The reading of a recording from those of its pieces."""
     if len(readings) == 1:
         return readings[0]
     digits = "".join(reading.digits for reading in readings)
@@ -85,7 +83,6 @@ def join(readings: Sequence[SearchResult]) -> SearchResult:
             [each.digits for each in readings], [each.alternatives for each in readings]
         ),
         margins=np.concatenate(word_rows + stop_rows),
-        pattern_margins=None,
         word_gains=np.concatenate([reading.word_gains for reading in readings]),
         word_talk=np.concatenate([reading.word_talk for reading in readings]),
         surroundings=Surroundings(*surroundings.tolist()),

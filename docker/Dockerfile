@@ -1,4 +1,5 @@
 # From the repository's root: docker build -f docker/Dockerfile -t exemplar-asr .
+# It needs BuildKit, which sets TARGETARCH. Before Docker 23, set DOCKER_BUILDKIT=1.
 
 FROM python:3.11-slim AS build
 COPY . /src
@@ -29,7 +30,8 @@ RUN python -c "from exemplar_asr import Recognizer; Recognizer.load().warm_up()"
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=60s \
     CMD python -c "import http.client, os, sys; \
-probe = http.client.HTTPConnection('127.0.0.1', int(os.environ['EXEMPLAR_ASR_PORT'])); \
+port = os.environ['EXEMPLAR_ASR_PORT']; \
+probe = http.client.HTTPConnection('127.0.0.1', int(port) if port.isdecimal() else 8000); \
 probe.request('GET', '/readyz'); sys.exit(probe.getresponse().status != 200)"
 ENTRYPOINT ["exemplar-asr"]
 CMD ["serve"]

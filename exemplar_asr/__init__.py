@@ -1,4 +1,4 @@
-"""Recognise spoken digit strings in heavy noise.
+"""Recognise spoken numbers in heavy noise.
 
 The names here are the public API. Those that need numpy load on first use.
 """
@@ -6,25 +6,35 @@ The names here are the public API. Those that need numpy load on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from exemplar_asr import _moved
 from exemplar_asr.errors import AudioWarning, ExemplarError
 from exemplar_asr.transcript import Alternative, Transcript, Word
 
 if TYPE_CHECKING:
+    from exemplar_asr.api import adapt, build, score
     from exemplar_asr.live.stream import Stream
+    from exemplar_asr.patterns.candidates import Candidates
     from exemplar_asr.recognizer import Recognizer
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Alternative",
     "AudioWarning",
+    "Candidates",
     "ExemplarError",
     "Recognizer",
     "Stream",
     "Transcript",
     "Word",
+    "adapt",
+    "build",
+    "score",
 ]
 
-_LAZY = {"Recognizer": "recognizer", "Stream": "live.stream"}
+_LAZY = {"Recognizer": "recognizer", "Stream": "live.stream", "Candidates": "patterns.candidates"}
+_LAZY |= dict.fromkeys(("adapt", "build", "score"), "api")
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -14,6 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from exemplar_asr.errors import ModelError
+from exemplar_asr.nesting import MAX_DEPTH, is_too_deep
 
 FORMAT = "exemplar-asr model"
 VERSION = 2
@@ -117,7 +118,10 @@ def _read(file: IO[bytes], path: Path) -> tuple[dict[str, Any], dict[str, np.nda
                 raise ModelError(f"{path}: {_NOT_A_MODEL}")
             if sum(member.file_size for member in members) > _MOST_EXPANSION * size:
                 raise ValueError("it would unpack to far more than its size")
-            header = json.loads(_unpack(archive, archive.getinfo(_HEADER)))
+            text = _unpack(archive, archive.getinfo(_HEADER)).decode()
+            if is_too_deep(text):
+                raise ValueError(f"its header is nested over {MAX_DEPTH} deep")
+            header = json.loads(text)
             _check_version(header, path)
             return header, {
                 member.filename: _parse_array(_unpack(archive, member), member.filename)

@@ -32,6 +32,10 @@ class Options:
         if self._vocabulary not in (None, "numbers", "digits"):
             raise UsageError(f"vocabulary: {self.vocabulary!r} is unknown; use numbers or digits")
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker reads a file of candidates itself, once, and is not sent them with every task.
+        return {name: getattr(self, name) for name in OPTION_NAMES}
+
     @cached_property
     def expected(self) -> Pattern | None:
         """What the answer must fit."""
@@ -53,6 +57,13 @@ class Options:
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
 
+    def without(self, name: str) -> "Options":
+        """With one left out. A list of candidates is not read again."""
+        given = self.given() | {name: None}
+        if self.expected is not None:
+            given["candidates"] = self.expected.candidates
+        return Options(**given)
+
     def explain(self, result: Transcript) -> str | None:
         """For a `nomatch`, a clause such as "heard 4071, which is not 16 digits"."""
         if result.status != "nomatch":
@@ -60,7 +71,9 @@ class Options:
         objection = self.expected.objection(result.heard) if self.expected else None
         if self.min_confidence:
             doubt = f"no answer reaches a confidence of {self.min_confidence:g}"
-            return f"heard {result.heard}, {f'which {objection}, and' if objection else 'but'} {doubt}"
+            return (
+                f"heard {result.heard}, {f'which {objection}, and' if objection else 'but'} {doubt}"
+            )
         return f"heard {result.heard}, which {objection or 'is only a part of what was said'}"
 
 

@@ -1,104 +1,152 @@
 """A recording in, its digits out."""
 
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.reader import read_blocks
 from exemplar_asr.audio.sources import Source
-from exemplar_asr.decoding.decoder import decode, decode_pieces
-from exemplar_asr.decoding.frames import Frames, silent_scores
-from exemplar_asr.patterns.pattern import Pattern, digits_only
-from exemplar_asr.decoding.pieces import score_pieces
+from exemplar_asr.errors import UsageError
+from exemplar_asr.live.recording import transcribe_recording
 from exemplar_asr.model import Model
-from exemplar_asr.running import score_blocks
+from exemplar_asr.options import Options
+from exemplar_asr.patterns.candidates import CandidateSource
+from exemplar_asr.patterns.pattern import Lengths
+from exemplar_asr.redaction.results import Findings, Redaction
 from exemplar_asr.transcript import Transcript
-
-Lengths = int | str | tuple[int, int] | None
-
-# Audio shorter or flatter than this holds no word, and a front end has nothing to normalise.
-_SHORTEST_SAMPLES = SAMPLE_RATE // 20
-_FLAT = 1e-9
 
 
 class Recognizer:
-    """Recognises spoken digit strings. One instance serves any number of threads."""
+    """Recognises spoken numbers. One instance serves any number of threads.
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    Args:
+        model: the path of a model file, or a model that `build` or `adapt` gave. Without one, the
+            bundled model.
+
+    Raises:
+        ModelError: the file is missing, damaged or from a newer release.
+    """
+
+    def __init__(self, model: Model | str | os.PathLike[str] | None = None) -> None:
+        if not isinstance(model, Model | str | os.PathLike | None):
+            raise UsageError("model: give the path of a model file, or nothing for the bundled one")
+        self.model = model if isinstance(model, Model) else Model.load(model)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str] | None = None) -> "Recognizer":
-        """Open a model file, or without a path the bundled model."""
+        """The same as `Recognizer(path)`."""
         return cls(Model.load(path))
 
     def transcribe(
         self,
         audio: Source,
-        sample_rate: int | None = None,
-        digits: Lengths = None,
+        sample_rate: float | None = None,
+        digits: Lengths | None = None,
         check: str | None = None,
         *,
+        pattern: str | re.Pattern[str] | None = None,
+        candidates: CandidateSource | None = None,
+        min_confidence: float | None = None,
         vocabulary: str | None = None,
+        keypad: bool | None = None,
+        channel: int | None = None,
+        encoding: str | None = None,
     ) -> Transcript:
-        """Transcribe a path, the bytes of a file, an open binary file or an array of samples.
+        r"""The one number in a recording. One that does not fit the options is a `nomatch`.
 
-        An array needs its `sample_rate`. `digits` is the string's length (`6`, `"4-6"` or
-        `(4, 6)`) and `check` its check digit (`"luhn"`): the answer then fits, or is empty.
+        Args:
+            audio: a path, the bytes of a file, an open binary file, or an array of samples.
+            sample_rate: of an array, or of headerless audio.
+            digits: the length: `6`, `"4-6"`, `(4, 6)`, or a choice, `"5,9"` or `{5, 9}`.
+            check: `"luhn"`, `"verhoeff"` or `"aba"`.
+            pattern: a regular expression that all the digits match, such as `r"\d{5}(\d{4})?"`.
+            candidates: the numbers that it may be: strings, a `Candidates`, or a file's path.
+            min_confidence: the least that a match may have.
+            vocabulary: `"digits"` hears only the digit words; the default is `"numbers"`.
+            keypad: whether keypad tones count as digits.
+            channel: the one to hear, from 0. Without it the channels are averaged.
+            encoding: of headerless audio, such as `"mulaw"` or `"s16le"`.
+
+        Raises:
+            UsageError: an option is wrong.
+            AudioError: the audio is missing or cannot be decoded.
         """
-        blocks = read_blocks(audio, sample_rate=sample_rate)
-        return self.transcribe_blocks(blocks, digits, check, vocabulary=vocabulary)
+        options = Options(digits, check, pattern, candidates, min_confidence, vocabulary, keypad)
+        blocks = read_blocks(audio, sample_rate=sample_rate, channel=channel, encoding=encoding)
+        return transcribe_recording(self.model, blocks, options)
 
     def transcribe_blocks(
         self,
         blocks: Iterable[Floats],
-        digits: Lengths = None,
+        digits: Lengths | None = None,
         check: str | None = None,
-        *,
-        vocabulary: str | None = None,
+        **options: Any,
     ) -> Transcript:
-        """Transcribe consecutive blocks of mono 8 kHz samples, holding only seconds of them."""
-        pattern = Pattern.parse(digits, check)
-        model = self.model
-        samples = 0
+        """`transcribe` for consecutive blocks of mono 8 kHz samples, of which it holds seconds."""
+        return transcribe_recording(self.model, blocks, Options(digits, check, **options))
 
-        def counted() -> Iterator[Floats]:
-            nonlocal samples
-            for block in blocks:
-                samples += len(block)
-                yield np.asarray(block, np.float32)
+    def find(
+        self,
+        audio: Source,
+        sample_rate: float | None = None,
+        *,
+        min_digits: int = 4,
+        channel: int | None = None,
+        encoding: str | None = None,
+        **options: Any,
+    ) -> Findings:
+        """Each number of at least `min_digits` in a long recording. Channels are heard apart.
 
-        heard = decode_pieces(
-            self._frames(counted()),
-            model.inventory,
-            model.decoder,
-            model.frame_rate,
-            pattern,
-            digits_only(vocabulary, model.inventory),
+        The other arguments and the errors are those of `transcribe`. The options apply to each
+        number, and one that does not fit them is not listed. `keypad` is on unless it is False.
+        """
+        from exemplar_asr.redaction.calls import Call, find
+
+        call = Call(audio, sample_rate, encoding)
+        return find(self.model, call, channel, Options(**options), min_digits)
+
+    def redact(
+        self,
+        audio: Source,
+        output: str | os.PathLike[str] | None = None,
+        sample_rate: float | None = None,
+        *,
+        min_digits: int = 3,
+        cover: str = "silence",
+        threshold: float | None = None,
+        overwrite: bool = False,
+        keypad: bool = True,
+        encoding: str | None = None,
+    ) -> Redaction:
+        """A copy of a recording in which each number of at least `min_digits` is hidden.
+
+        Args:
+            output: the file to write. Without it, the result's `audio` is the copy.
+            cover: `"silence"` or `"tone"`.
+            threshold: from 0 to 1; a lower one hides more.
+            overwrite: replace `output` if it exists. The recording itself is never replaced.
+
+        The other arguments and the errors are those of `transcribe`.
+        """
+        from exemplar_asr.redaction.calls import Call, redact
+
+        return redact(
+            self.model,
+            Call(audio, sample_rate, encoding),
+            None if output is None else Path(output),
+            Options(keypad=keypad),
+            min_digits=min_digits,
+            cover=cover,
+            threshold=threshold,
+            overwrite=overwrite,
         )
-        duration = round(samples / SAMPLE_RATE, 3)
-        words = heard.words
-        if words and words[-1].end > duration:
-            # The last frame may reach past the last sample.
-            words = (*words[:-1], replace(words[-1], end=duration))
-        return replace(heard, duration=duration, words=words)
 
     def warm_up(self) -> None:
         """Compile or load every kernel now, so that the first real call is not slow."""
-        model = self.model
         hiss = np.random.default_rng(0).normal(0, 0.01, SAMPLE_RATE // 2).astype(np.float32)
-        decode(model.scores(hiss), model.inventory, model.decoder, model.frame_rate)
-
-    def _frames(self, blocks: Iterable[Floats]) -> Iterator[Frames]:
-        if self.model.is_causal:
-            return score_blocks(self.model, blocks)
-        return map(Frames.of, score_pieces(blocks, self._scores, self.model.frame_rate))
-
-    def _scores(self, samples: Floats) -> Floats:
-        model = self.model
-        if len(samples) >= _SHORTEST_SAMPLES and np.ptp(samples) > _FLAT:
-            return model.scores(samples)
-        return silent_scores(int(len(samples) * model.frame_rate / SAMPLE_RATE), model.inventory)
+        transcribe_recording(self.model, [hiss], Options())

@@ -9,13 +9,19 @@ from starlette.requests import HTTPConnection
 from .errors import Refusal
 from .settings import Settings
 
+# Also the schemes of the Authorization header. "Token" is Deepgram's.
+KEY_SUBPROTOCOLS = ("token", "bearer")
+
 
 def offered_key(connection: HTTPConnection) -> str | None:
-    """The bearer token. A socket may put it in its URL: PBXs and browsers cannot set headers."""
+    """PBXs and browsers cannot set headers, so a socket may have it in its URL or subprotocols."""
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
-    if scheme.lower() == "bearer":
+    if scheme.lower() in KEY_SUBPROTOCOLS:
         return token.strip()
     if connection.scope["type"] == "websocket":
+        offered = connection.scope["subprotocols"]
+        if len(offered) == 2 and offered[0] in KEY_SUBPROTOCOLS:
+            return str(offered[1])
         return connection.query_params.get("api_key")
     return None
 

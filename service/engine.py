@@ -6,22 +6,20 @@ import threading
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from starlette.requests import HTTPConnection
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.patterns.pattern import Pattern, digits_only
 from exemplar_asr.recognizer import Recognizer
 
 from .access_log import log
 from .errors import Refusal, client_gone
 from .metrics import Metrics
+from .parameters import Defaults
 from .settings import Settings
 
 Result = TypeVar("Result")
-
-OPTIONS = ("digits", "check", "vocabulary")
 
 # Uploads that are still arriving may together hold this many bodies of the largest size.
 _BUFFERED_BODIES = 32
@@ -33,6 +31,7 @@ class Engine:
     def __init__(self, recognizer: Recognizer, settings: Settings, metrics: Metrics) -> None:
         self.recognizer = recognizer
         self.settings = settings
+        self.defaults = Defaults(settings, recognizer.model.inventory)
         self.metrics = metrics
         self.ready = asyncio.Event()
         threads = max(1, _cores() // settings.workers)
@@ -58,30 +57,23 @@ class Engine:
         for pool in (self._upload_pool, self._live_pool):
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def options(self, given: Callable[[str], str | None]) -> dict[str, Any]:
-        """The recogniser's options, checked, from a client's values. An empty one is left out."""
-        options = {name: given(name) or None for name in OPTIONS}
-        Pattern.parse(options["digits"], options["check"])
-        digits_only(options["vocabulary"], self.recognizer.model.inventory)
-        return options
-
     def check_queue(self) -> None:
         if self._uploads >= self._capacity:
             raise Refusal(503, "busy", "the queue is full: try again shortly")
 
-    def check_streams(self) -> None:
-        if self._streams >= self.settings.max_streams:
+    def check_streams(self, count: int = 1) -> None:
+        if self._streams + count > self.settings.max_streams:
             raise Refusal(503, "busy", "too many streams are open: try again shortly")
 
     @contextmanager
-    def stream_slot(self) -> Iterator[None]:
-        self.check_streams()
-        self._streams += 1
+    def stream_slot(self, count: int = 1) -> Iterator[None]:
+        self.check_streams(count)
+        self._streams += count
         try:
             with self.metrics.streams.track_inprogress():
                 yield
         finally:
-            self._streams -= 1
+            self._streams -= count
 
     @contextmanager
     def buffer(self) -> Iterator[Callable[[int], None]]:

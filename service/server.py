@@ -20,6 +20,7 @@ from exemplar_asr.recognizer import Recognizer
 from .access_log import log
 from .app import create_app
 from .metrics import FOLDER_VARIABLE
+from .parameters import Defaults
 from .settings import Settings
 
 # Workers are new interpreters, and this is how they learn the settings.
@@ -28,6 +29,7 @@ _SETTINGS_VARIABLE = "_EXEMPLAR_ASR_WORKER_SETTINGS"
 _LAST_STRING_SECONDS = 2
 # On a loaded machine a worker can take longer to import than uvicorn's default allows.
 _WORKER_START_SECONDS = 60
+_CLOSE_FRAME = b"\x88"
 
 _LOGGING: dict[str, Any] = {
     "version": 1,
@@ -46,6 +48,18 @@ _LOGGING: dict[str, Any] = {
 
 class PatientSocket(WebSocketsSansIOProtocol):
     """Lets a call go on after SIGTERM, as a request does. Uvicorn would hang up at once."""
+
+    _is_closing = False
+
+    def data_received(self, data: bytes) -> None:
+        self._is_closing = data.startswith(_CLOSE_FRAME)
+        super().data_received(data)
+
+    def handle_parser_exception(self) -> None:
+        """FreeSWITCH hangs up with a close frame that breaks the standard, and means no fault."""
+        if self._is_closing or str(self.conn.parser_exc) == "invalid status code":
+            self.queue.put_nowait({"type": "websocket.disconnect", "code": 1000})
+        super().handle_parser_exception()
 
     def shutdown(self) -> None:
         grace = (self.config.timeout_graceful_shutdown or 0) - _LAST_STRING_SECONDS
@@ -76,8 +90,10 @@ def uvicorn_options(settings: Settings) -> dict[str, Any]:
 
 def run(settings: Settings) -> None:
     """Serve until SIGTERM or Ctrl-C."""
-    # Loaded here too with several workers, so that a bad model is one line and not one each.
+    # Loaded here too with several workers, so that a bad model or list is reported once.
     recognizer = Recognizer.load(settings.model)
+    if settings.workers > 1:
+        Defaults(settings, recognizer.model.inventory)
     address, port = _try_address(settings)
     settings = replace(settings, port=port)
     if (warning := exposure_warning(settings, address)) is not None:

@@ -25,13 +25,14 @@ class Webhook:
         self._client = httpx.AsyncClient(timeout=None, follow_redirects=False)
         self._pending: set[asyncio.Task[None]] = set()
 
-    def post(self, body: dict[str, Any], request_id: str) -> None:
+    def post(self, body: dict[str, Any], request_id: str) -> "asyncio.Task[None] | None":
         if len(self._pending) >= _MAX_PENDING:
             self._lost(request_id, "dropped", "backlog")
-            return
+            return None
         task = asyncio.create_task(self._deliver(body, request_id))
         self._pending.add(task)
         task.add_done_callback(self._pending.discard)
+        return task
 
     async def close(self) -> None:
         """Give what is pending the time of one more attempt."""

@@ -1,29 +1,26 @@
 """New exemplars for a finished model, from a few recordings or some seconds of noise."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from exemplar_asr.adaptation.exemplars import LabelledFrames, add_exemplars
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.audio.mixing import read_noises
+from exemplar_asr.audio.sounds import Sounds, read_sounds, sound_paths
 from exemplar_asr.building import corpus
 from exemplar_asr.building.augmentation.noises import NoiseMaker, hiss
 from exemplar_asr.building.augmentation.splicing import labelled, padded
 from exemplar_asr.building.network.bundled import BundledAlignment
 from exemplar_asr.building.training_data import Clip, Progress, Silent
 from exemplar_asr.corpora.reader import read_corpus
+from exemplar_asr.corpora.sources import Corpora, Corpus, corpora_of, name_of
 from exemplar_asr.errors import AudioError, CorpusError, UsageError
 from exemplar_asr.model import Model
 from exemplar_asr.sparse.dictionary import SparseScorer
 from exemplar_asr.sparse.mapped import MappedSparse
 from exemplar_asr.vocabulary.table import language_of
-
-AnyPath = str | os.PathLike[str]
 
 # Each recording is heard this often, in fresh noise, but no more than this much in all.
 _HEARINGS = 16
@@ -36,8 +33,8 @@ _NOISE_HEARINGS = 150
 def adapt_model(
     model: Model,
     *,
-    speech: AnyPath | None = None,
-    noise: AnyPath | None = None,
+    speech: Corpora = None,
+    noise: Sounds = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Model:
@@ -45,14 +42,16 @@ def adapt_model(
 
     Lines with an empty transcript teach it what is not a digit. `model` itself is left as it was.
     """
-    if speech is None and noise is None:
+    corpora = corpora_of(speech)
+    if not corpora and noise is None:
         raise UsageError("there is nothing to adapt to: give speech, noise or both")
     progress = progress or Silent()
     _scorer_of(model)
-    noises = [] if noise is None else list(read_noises(Path(noise)).values())
+    noises = list(read_sounds(noise).values())
     if noises and sum(map(len, noises)) < SAMPLE_RATE:
-        raise AudioError(f"{noise}: it lasts under a second: record some seconds of the noise")
-    clips = [] if speech is None else _read_speech(model, Path(speech), progress)
+        name = next(iter(sound_paths(noise)), "the noise")
+        raise AudioError(f"{name}: it lasts under a second: record some seconds of the noise")
+    clips = [clip for each in corpora for clip in _read_speech(model, each, progress)]
     return adapt_to(model, clips, noises, seed, progress)
 
 
@@ -87,11 +86,11 @@ def _scorer_of(model: Model) -> MappedSparse | SparseScorer:
     return model.scorer
 
 
-def _read_speech(model: Model, manifest: Path, progress: Progress) -> list[Clip]:
+def _read_speech(model: Model, manifest: Corpus, progress: Progress) -> list[Clip]:
     language = language_of(model.inventory)
     listed = list(read_corpus(manifest, need_text=True, vocabulary=language))
     listed = corpus.sayable(listed, language, model.inventory, progress)
-    clips = corpus.load_clips(listed, manifest, "Reading speech", progress)
+    clips = corpus.load_clips(listed, name_of(manifest), "Reading speech", progress)
 
     # The mismatch is in nats, which only the learned space's scores are.
     aligner = (
@@ -104,7 +103,9 @@ def _read_speech(model: Model, manifest: Path, progress: Progress) -> list[Clip]
     kept = [clip for clip in aligned if clip.states is not None]
     kept += [clip for clip in clips if not clip.utterance.words]
     if not kept:
-        raise CorpusError(f"{manifest}: none of its recordings can be used: check the transcripts")
+        raise CorpusError(
+            f"{name_of(manifest)}: none of its recordings can be used: check the transcripts"
+        )
     return kept
 
 

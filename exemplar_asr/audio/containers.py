@@ -8,9 +8,19 @@ from typing import BinaryIO, NamedTuple
 HEAD_BYTES = 4096
 MATROSKA = b"\x1aE\xdf\xa3"
 
+_SIGNATURES = (
+    *(b"RIFF", b"RF64", b"fLaC", b"NIST", b"FORM", b".snd", b"caff", b"OggS", b"#!AMR", MATROSKA),
+    *(b"ID3\2\0", b"ID3\3\0", b"ID3\4\0"),
+)
 # Recorders that cannot go back to the header leave a length of 0, or of about 2 or 4 GB.
 _PLACEHOLDER_LENGTH = 0x7FFF0000
 _MOST_CHUNKS = 256
+_SCAN_BYTES = 1 << 18
+_FILE_START = re.compile(
+    rb"RIFF....WAVE|RF64....WAVE|fLaC[\0\x80]\0\0\x22|FORM....AIF[FC]|NIST_1A\n", re.DOTALL
+)
+# A Matroska block of track 1: its id, its length, the track, a time and its flags.
+_WEBM_BLOCK = re.compile(rb"\xa3(?:[\x80-\xff]|[\x40-\x7f].)\x81..[\0\x80]", re.DOTALL)
 _CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
 _LONGEST_OGG_PAGE = 65_307
 _MOST_ELEMENTS = 250_000  # Over an hour of packets.
@@ -22,6 +32,12 @@ class WavLength(NamedTuple):
 
     patches: dict[int, bytes]
     cut_short: bool
+    end: int = 0
+
+
+def has_header(head: bytes) -> bool:
+    """By signatures too long for samples to have by chance."""
+    return head.startswith(_SIGNATURES) or head[4:8] == b"ftyp"
 
 
 def check_wav_length(file: BinaryIO, size: int) -> WavLength:
@@ -37,7 +53,7 @@ def check_wav_length(file: BinaryIO, size: int) -> WavLength:
         if name == b"data":
             held = size - position
             if declared <= held and _samples_end_at(file, position + declared, size):
-                break
+                return WavLength({}, False, position + declared)
             patches = {4: _length(size - 8), position - 4: _length(held)}
             return WavLength(patches, held < declared < _PLACEHOLDER_LENGTH)
         position += declared + declared % 2
@@ -53,10 +69,28 @@ def _samples_end_at(file: BinaryIO, position: int, size: int) -> bool:
     file.seek(position)
     following = file.read(9)
     return len(following) < 8 or any(
-        rest.startswith((b"ID3", b"TAG"))
+        rest.startswith((b"ID3", b"TAG", b"RIFF", b"RF64", b"fLaC", b"FORM", b"NIST"))
         or (_CHUNK_NAME.match(rest) and int.from_bytes(rest[4:8], "little") <= size)
         for rest in (following, following[1:])
     )
+
+
+def next_file(file: BinaryIO, head: bytes) -> int | None:
+    """Where another file begins, if one was joined on. Its decoder stops at the first one's end."""
+    position = 12
+    if head.startswith(b"RIFF"):
+        length = check_wav_length(file, file.seek(0, os.SEEK_END))
+        if length.patches:  # Then all that follows the header was taken for samples.
+            return None
+        position = max(position, length.end)
+    while True:
+        file.seek(position)
+        data = file.read(_SCAN_BYTES)
+        if found := _FILE_START.search(data):
+            return position + found.start()
+        if len(data) < _SCAN_BYTES:
+            return None
+        position += _SCAN_BYTES - 32
 
 
 def sphere_frames(head: bytes) -> int:
@@ -96,6 +130,13 @@ def _last_element_overruns(file: BinaryIO, size: int) -> bool:
     return position > size
 
 
+def is_later_webm_chunk(head: bytes) -> bool:
+    """As a browser's MediaRecorder gives after the first, if it is asked for slices."""
+    if head.startswith(MATROSKA):
+        return False
+    return b"\x1fC\xb6u" in head or len(_WEBM_BLOCK.findall(head)) >= min(3, 1 + len(head) // 1500)
+
+
 def why_unreadable(head: bytes) -> str:
     """The cause and the remedy, for a file that no decoder took."""
     if head.startswith(b"NIST") and b"shorten" in head:
@@ -110,6 +151,11 @@ def why_unreadable(head: bytes) -> str:
         return "it is an MP4 file that is damaged, or cut off before its index: export it again"
     if head.startswith((b"RIFF", b"fLaC", b"OggS", b"FORM", b"NIST", MATROSKA)):
         return "it is damaged, cut off at its start, or in an unknown codec: export it as WAV"
+    if is_later_webm_chunk(head):
+        return (
+            "it is a later chunk of a WebM recording, and only the first has the header: "
+            "join all the chunks from the first on"
+        )
     return (
         "it is not audio in any known format; "
         "if it is headerless samples, give their encoding and sample rate"

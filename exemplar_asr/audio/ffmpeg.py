@@ -34,16 +34,20 @@ _RUN_UP_SECONDS = 1.0
 _LONGEST_GAP_SECONDS = 0.5
 
 
-def decode(file: Any, head: bytes, span: Span) -> Blocks:
-    """The first audio stream of `file`, which needs only `read`. Bad packets become silence."""
+def open_container(file: Any, head: bytes) -> Any:
+    """`file` needs only `read`."""
     # A program that writes WAV to a pipe cannot know its length.
     streamed = not hasattr(file, "seek") or (head.startswith(b"RF64") and not any(head[28:36]))
     options = _OPTIONS | {"ignore_length": str(int(streamed))}
     try:
-        container = av.open(file, "r", options=options, metadata_errors="ignore")
+        return av.open(file, "r", options=options, metadata_errors="ignore")
     except (av.FFmpegError, OSError) as error:
         raise AudioError(why_unreadable(head)) from error
-    with container:
+
+
+def decode(file: Any, head: bytes, span: Span) -> Blocks:
+    """The first audio stream of `file`. Bad packets become silence."""
+    with open_container(file, head) as container:
         if not container.streams.audio:
             raise AudioError("it has no audio track: give a sound recording")
         track = _Track(container)

@@ -5,12 +5,14 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from exemplar_asr.audio.headerless import format_of_name
 from exemplar_asr.errors import AudioError
+from exemplar_asr.nesting import MAX_DEPTH
 
 # A file with one of these endings is always tried, so that a damaged one is reported.
 _AUDIO_ENDING = re.compile(
     r".*\.(3gp|aac|aif[cf]?|amr|au|caf|flac|m4a|mk[av]|mov|mp[234]|og[ag]|opus|sph|w64|wav"
-    r"|web[am]|wma|wv|ac3|ape|avi|dss|gsm|m4b|spx|[au]l(aw)?|pcm|raw|s16|sln(16)?|vox)",
+    r"|web[am]|wma|wv|ac3|ape|avi|dss|gsm|m4b|spx|pcm|raw|s16)",
     re.IGNORECASE | re.DOTALL,
 )
 _SIGNATURES = (b"fLaC", b"OggS", b"NIST_1A", b"ID3", b".snd", b"#!AMR", b"\x1aE\xdf\xa3", b"RF64")
@@ -18,7 +20,7 @@ _SIGNATURES = (b"fLaC", b"OggS", b"NIST_1A", b"ID3", b".snd", b"#!AMR", b"\x1aE\
 
 def looks_like_audio(path: str | Path) -> bool:
     """By its ending or else by its first bytes; notes and pictures beside recordings do not."""
-    if _AUDIO_ENDING.fullmatch(str(path)):
+    if _AUDIO_ENDING.fullmatch(str(path)) or format_of_name(str(path)):
         return True
     try:
         with Path(path).open("rb") as file:
@@ -38,6 +40,8 @@ def walk(folder: str | Path, _above: tuple[Path, ...] = ()) -> Iterator[str]:
     real = Path(folder).resolve()
     if real in _above:  # A link that leads back up.
         return
+    if len(_above) > MAX_DEPTH:
+        raise AudioError(f"{_above[0]}: its folders are over {MAX_DEPTH} deep: give one further in")
     try:
         with os.scandir(folder) as entries:
             found = sorted(

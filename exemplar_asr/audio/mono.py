@@ -9,6 +9,13 @@ from exemplar_asr.errors import AudioError
 _LARGEST_SAMPLE = 1e12
 # Unrelated channels correlate by less than this, so chance does not flip one to and fro.
 _OPPOSED = -0.2
+# Levels are compared in frames of so many samples. Two microphones on one voice correlate by more
+# than _TOGETHER; steady noise varies by less than _LEAST_VARIATION of its mean.
+_FRAME = 512
+_FEWEST_FRAMES = 8
+_TOGETHER = 0.8
+_LEAST_VARIATION = 0.5
+_FAINTEST_VOICE = 0.05
 
 
 class Downmix:
@@ -27,6 +34,22 @@ class Downmix:
         self._count = 0
         self._total: np.ndarray | float = 0.0
         self._products: np.ndarray | float = 0.0
+        # Sums of each channel's level in short frames, with a constant 1, and of their products.
+        self._level_products = np.zeros((channels + 1, channels + 1))
+
+    @property
+    def hears_two_voices(self) -> bool:
+        """Whether some channel rises and falls as speech does, but not with the loudest."""
+        if self._channels < 2 or self._level_products[0, 0] < _FEWEST_FRAMES:
+            return False
+        moments = self._level_products / self._level_products[0, 0]
+        means = moments[0, 1:]
+        spreads = moments[1:, 1:] - np.outer(means, means)
+        sizes = np.sqrt(np.maximum(spreads.diagonal(), 0))
+        loudest = sizes.argmax()
+        speaks = (sizes > _FAINTEST_VOICE * sizes[loudest]) & (sizes > _LEAST_VARIATION * means)
+        apart = spreads[loudest] < _TOGETHER * sizes * sizes[loudest]
+        return bool(speaks[loudest] and (speaks & apart).any())
 
     def __call__(self, block: Floats) -> Floats:
         """(frames, channels) to (frames,)."""
@@ -50,6 +73,9 @@ class Downmix:
         return block[:, self._channel : self._channel + 1]
 
     def _weights(self, rows: Floats) -> Floats:
+        frames = rows[:, : rows.shape[1] // _FRAME * _FRAME].reshape(len(rows), -1, _FRAME)
+        levels = np.vstack([np.ones(frames.shape[1]), np.abs(frames).mean(axis=2)])
+        self._level_products += levels @ levels.T
         self._products = products = self._products + (rows @ rows.T).astype(np.float64)
         sizes = np.sqrt(products.diagonal())
         loudest = sizes.argmax()

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.errors import UsageError
 
 _DTYPES = {
     "s16le": "<i2",
@@ -17,13 +16,11 @@ _DTYPES = {
     "mulaw": "u1",
     "alaw": "u1",
 }
-ENCODINGS = tuple(_DTYPES)
+PCM_ENCODINGS = tuple(_DTYPES)
 
 
 def sample_bytes(encoding: str) -> int:
     """How many bytes one sample takes."""
-    if encoding not in _DTYPES:
-        raise UsageError(f"unknown encoding {encoding!r}: use one of {', '.join(ENCODINGS)}")
     return np.dtype(_DTYPES[encoding]).itemsize
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.headerless import USUAL_RATES, Format, encoding_named, format_of_name
 from exemplar_asr.audio.mono import Downmix
-from exemplar_asr.audio.pcm import sample_bytes
 from exemplar_asr.audio.resample import Resampler, check_rate
 from exemplar_asr.audio.sources import Source, decode
 from exemplar_asr.audio.span import Blocks, Span
@@ -33,6 +33,7 @@ def read_blocks(
     sample_rate: float | None = None,
     channel: int | None = None,
     encoding: str | None = None,
+    channels: int = 1,
     offset: float = 0.0,
     duration: float | None = None,
     max_seconds: float | None = None,
@@ -42,10 +43,11 @@ def read_blocks(
     """A recording in blocks of a few megabytes at most: mono, 8 kHz, without DC offset.
 
     The format is known by its bytes. `sample_rate` is for arrays and, with `encoding`, for
-    headerless samples. `channel` counts from 0; without it the channels are mixed. `offset` and
-    `duration` pick a stretch, in seconds. Decoding stops with AudioTooLongError once that is
-    longer than `max_seconds`. Messages call the recording `name`. A file that is cut short gives
-    what it holds and an AudioWarning, or calls `on_warning`, which is safer among threads.
+    headerless samples, which have `channels`; failing those, a PBX's file ending says what they
+    are. `channel` counts from 0; without it the channels are mixed. `offset` and `duration` pick a
+    stretch, in seconds. Decoding stops with AudioTooLongError once that is longer than
+    `max_seconds`. Messages call the recording `name`. A file that is cut short, or whose channels
+    differ, gives an AudioWarning, or calls `on_warning`, which is safer among threads.
     """
     if not 0 <= offset < math.inf or (duration is not None and not duration >= 0):
         raise UsageError("offset and duration must be seconds, and not negative")
@@ -56,33 +58,46 @@ def read_blocks(
     # Decoding a second past the limit is enough to know that the recording is over it.
     needed = Span(offset, min(span.end, offset + limit + 1))
     try:
-        sample_rate = check_options(sample_rate, channel, encoding)
-        with closing(decode(source, sample_rate, encoding, needed)) as blocks:
-            complaint = yield from _convert(blocks, span, Downmix(channel), limit)
+        check_options(sample_rate, channel, encoding)
+        raw, downmix = raw_format(source, name, encoding, sample_rate, channels), Downmix(channel)
+        with closing(decode(source, sample_rate, raw, needed)) as blocks:
+            complaint = yield from _convert(blocks, span, downmix, limit)
     except AudioError as error:
         raise type(error)(f"{name}: {error}") from None
     except OSError as error:
         raise AudioError(f"{name}: it cannot be read: {error.strerror or error}") from None
     if complaint:
         (on_warning or warn)(f"{name}: {complaint}")
+    if downmix.hears_two_voices:
+        (on_warning or warn)(
+            f"{name}: its channels hold different speech, and were averaged: choose a channel"
+        )
 
 
 def warn(message: str) -> None:
     warnings.warn(message, AudioWarning, stacklevel=3)
 
 
-def check_options(rate: float | None, channel: int | None, encoding: str | None) -> float | None:
-    """Refuse what no recording could make right. Returns the rate, which G.711 implies."""
+def check_options(rate: float | None, channel: int | None, encoding: str | None) -> None:
+    """Refuse what no recording could make right."""
     if channel is not None and channel < 0:
-        raise UsageError(f"there is no channel {channel}: channels are counted from 0")
+        raise UsageError(f"channel: there is no channel {channel}: channels are counted from 0")
     if rate is not None:
         check_rate(rate)
-    if encoding is None:
-        return rate
-    sample_bytes(encoding)
-    if rate is None and encoding not in ("mulaw", "alaw"):
+    if encoding is not None and encoding_named(encoding) not in USUAL_RATES and rate is None:
         raise UsageError(f"headerless {encoding} audio does not say its sample rate: give it")
-    return SAMPLE_RATE if rate is None else rate
+
+
+def raw_format(
+    source: Source, name: str, encoding: str | None, rate: float | None, channels: int = 1
+) -> Format | None:
+    """What a recording is if it has no header: as the options say, or else as its name does."""
+    if encoding is not None:
+        encoding = encoding_named(encoding)
+        return Format(encoding, rate or USUAL_RATES[encoding], channels)
+    path = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    named = format_of_name(os.fspath(path) if isinstance(path, str | os.PathLike) else name)
+    return named and Format(named.encoding, rate or named.rate, channels)
 
 
 def _convert(

@@ -23,21 +23,26 @@ class RefusedError(Exception):
 
 
 class View:
-    """A file without its name, so that no decoder goes by it, and with some bytes replaced."""
+    """A file from `offset` on, with some bytes replaced, and no name for a decoder to go by."""
 
-    def __init__(self, file: BinaryIO, patches: dict[int, bytes]) -> None:
-        self._file, self._patches = file, patches
-        self.tell = file.tell
-        file.seek(0)
+    def __init__(self, file: BinaryIO, patches: dict[int, bytes], offset: int = 0) -> None:
+        self._file, self._patches, self._offset = file, patches, offset
+        file.seek(offset)
+
+    def tell(self) -> int:
+        return self._file.tell() - self._offset
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         try:
-            return self._file.seek(offset, whence)
+            return (
+                self._file.seek(offset + self._offset * (whence == os.SEEK_SET), whence)
+                - self._offset
+            )
         except (OSError, ValueError, OverflowError):
             return -1  # A damaged header points anywhere, and the caller is C.
 
     def read(self, size: int = -1) -> bytes:
-        start = self._file.tell()
+        start = self.tell()
         data = self._file.read(size)
         for position, patch in self._patches.items():
             at = position - start

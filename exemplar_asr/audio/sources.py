@@ -1,38 +1,42 @@
 """From a path, bytes, an open file or an array to blocks of samples, by the right decoder."""
 
 import io
+import math
 import os
+from contextlib import closing
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from exemplar_asr.audio import sndfile
-from exemplar_asr.audio.containers import HEAD_BYTES, MATROSKA, ends_abruptly
-from exemplar_asr.audio.pcm import decode_pcm, sample_bytes, to_floats
+from exemplar_asr.audio.containers import HEAD_BYTES, ends_abruptly, has_header, next_file
+from exemplar_asr.audio.headerless import MOST_CHANNELS, Format, SampleDecoder
+from exemplar_asr.audio.pcm import to_floats
 from exemplar_asr.audio.span import Block, Blocks, Span
 from exemplar_asr.errors import AudioError, UsageError
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO | np.ndarray
 
-_HAS_HEADER = (b"RIFF", b"RF64", b"fLaC", b"NIST", b"FORM", b".snd", b"caff", b"OggS", MATROSKA)
 _PIPE_BUFFER_BYTES = 32 << 20
-_MOST_CHANNELS = 64
 
 
-def decode(source: Source, rate: float | None, encoding: str | None, span: Span) -> Blocks:
-    """Blocks at the recording's own rate that cover `span`."""
+def decode(source: Source, rate: float | None, raw: Format | None, span: Span) -> Blocks:
+    """Blocks at the recording's own rate that cover `span`.
+
+    `rate` is that of an array, and `raw` the format of bytes that prove to have no header.
+    """
     if isinstance(source, str | os.PathLike):
-        with _open(source) as file:
-            return (yield from _decode_file(file, rate, encoding, span))
+        with open_file(source) as file:
+            return (yield from _decode_file(file, raw, span))
     if isinstance(source, bytes | bytearray | memoryview):
-        return (yield from _decode_file(io.BytesIO(source), rate, encoding, span))
+        return (yield from _decode_file(io.BytesIO(source), raw, span))
     if hasattr(source, "read"):
-        return (yield from _decode_file(source, rate, encoding, span))
+        return (yield from _decode_file(source, raw, span))
     return (yield from _cut_array(source, rate, span))
 
 
-def _open(path: str | os.PathLike[str]) -> BinaryIO:
+def open_file(path: str | os.PathLike[str]) -> BinaryIO:
     try:
         return Path(path).open("rb")
     except (FileNotFoundError, ValueError):
@@ -53,7 +57,7 @@ def _cut_array(source: Any, rate: float | None, span: Span) -> Blocks:
         samples = samples[:, None]
     elif samples.shape[0] < samples.shape[1]:
         samples = samples.T
-    if samples.shape[1] > _MOST_CHANNELS:
+    if samples.shape[1] > MOST_CHANNELS:
         raise UsageError(f"an array of shape {samples.shape} is not samples by channels")
     if samples.dtype == np.int64:
         # Python's integers have no full scale; in a list of samples they are 16-bit.
@@ -82,7 +86,7 @@ def _read_fully(file: BinaryIO, size: int) -> bytes:
     return bytes(data)
 
 
-def _decode_file(file: Any, rate: float | None, encoding: str | None, span: Span) -> Blocks:
+def _decode_file(file: Any, raw: Format | None, span: Span) -> Blocks:
     if isinstance(file, io.TextIOBase):
         raise UsageError("audio must be opened in binary mode ('rb')")
     if hasattr(file, "seekable") and file.seekable() and file.tell() == 0:
@@ -96,10 +100,37 @@ def _decode_file(file: Any, rate: float | None, encoding: str | None, span: Span
         file = io.BytesIO(start + file.read()) if whole else _Pipe(start, file)
     if not head:
         raise AudioError("it is empty (0 bytes): record or copy it again")
-    if encoding and rate and not head.startswith(_HAS_HEADER):
-        return (yield from _decode_headerless(file, rate, encoding, span))
+    if raw is not None and not has_header(head):
+        return (yield from _decode_headerless(file, raw, span))
     if isinstance(file, _Pipe):
         return (yield from _decode_by_ffmpeg(file, head, span))
+    return (yield from _decode_joined(file, span))
+
+
+def _decode_joined(file: BinaryIO, span: Span) -> Blocks:
+    """A file, and then any that were joined on to it."""
+    offset: int | None = 0
+    seconds, damaged = 0.0, False
+    while offset is not None:
+        part: Any = sndfile.View(file, {}, offset) if offset else file
+        head, before = part.read(HEAD_BYTES), seconds
+        blocks = _decode_one(part, head, Span(max(0.0, span.start - before), span.end - before))
+        with closing(blocks):
+            try:
+                while True:
+                    block = next(blocks)
+                    block = block._replace(start=before + block.start)
+                    seconds = max(seconds, block.end)
+                    yield block
+            except StopIteration as stop:
+                damaged |= stop.value
+        # FFmpeg itself follows joined MP3, Ogg and WebM files.
+        further = next_file(part, head) if sndfile.knows(head, 0) else None
+        offset = None if further is None else offset + further
+    return damaged
+
+
+def _decode_one(file: BinaryIO, head: bytes, span: Span) -> Blocks:
     for_sndfile = sndfile.knows(head, file.seek(0, os.SEEK_END))
     view, cut_short = sndfile.mend(file, head)
     if for_sndfile:
@@ -107,10 +138,13 @@ def _decode_file(file: Any, rate: float | None, encoding: str | None, span: Span
     return (yield from _decode_by_ffmpeg(view, head, span)) or ends_abruptly(file, head)
 
 
-def _decode_headerless(file: BinaryIO, rate: float, encoding: str, span: Span) -> Blocks:
-    size, position = span.block_frames(rate, 1) * sample_bytes(encoding), 0
-    while len(samples := decode_pcm(file.read(size), encoding)):
-        yield Block(samples[:, None], rate, position / rate)
+def _decode_headerless(file: BinaryIO, raw: Format, span: Span) -> Blocks:
+    decoder = SampleDecoder(raw.encoding, raw.channels)
+    size = math.ceil(span.block_frames(raw.rate, raw.channels) * decoder.frame_bytes)
+    position = 0
+    while data := file.read(size):
+        samples = decoder.push(data)
+        yield Block(samples, raw.rate, position / raw.rate)
         position += len(samples)
     return False
 

@@ -15,7 +15,7 @@ from exemplar_asr.batch.results import Result
 from exemplar_asr.errors import ExemplarError, UsageError
 
 if TYPE_CHECKING:
-    from exemplar_asr.recognizer import Recognizer
+    from exemplar_asr.model import Model
 
 try:
     import distributed
@@ -31,23 +31,23 @@ class _ModelPlugin(distributed.WorkerPlugin):
 
     def __init__(self, content: bytes) -> None:
         self._content = content
-        self._recognizer: Recognizer | None = None
+        self._model: Model | None = None
 
-    def recognizer(self, worker: Any) -> "Recognizer":
-        from exemplar_asr.recognizer import Recognizer
+    def model(self, worker: Any) -> "Model":
+        from exemplar_asr.model import Model
 
         with _LOADING:
-            if self._recognizer is None:
+            if self._model is None:
                 with TemporaryDirectory(dir=worker.local_directory) as folder:
                     path = Path(folder, "sent.model")
                     path.write_bytes(self._content)
-                    self._recognizer = Recognizer.load(path)
-            return self._recognizer
+                    self._model = Model.load(path)
+            return self._model
 
 
 def _work(task: Task, plugin: str) -> list[Result]:
     worker: Any = distributed.get_worker()
-    return task.run(worker.plugins[plugin].recognizer(worker))
+    return task.run(worker.plugins[plugin].model(worker))
 
 
 @contextmanager

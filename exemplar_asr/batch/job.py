@@ -6,34 +6,74 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
+from exemplar_asr.audio.reader import check_options
+from exemplar_asr.batch.copies import COPY
 from exemplar_asr.batch.results import Result
 from exemplar_asr.corpora.named import file_utterance, folder_utterances
 from exemplar_asr.corpora.reader import load_blocks
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, CorpusError, ExemplarError, UsageError
+from exemplar_asr.options import OPTION_NAMES, Options
+from exemplar_asr.patterns.checks import MAX_DIGITS
+from exemplar_asr.redaction.results import check_redaction
 
 if TYPE_CHECKING:
-    from exemplar_asr.recognizer import Recognizer
+    from exemplar_asr.model import Model
 
 STANDARD_INPUT = "-"
 _SPOOL_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Options:
-    """All that decides a result, besides the model and the input."""
+class Job:
+    """All that decides a result, besides the model and the input. The fields are options' names."""
 
-    digits: str | None = None
-    check: str | None = None
+    options: Options = field(default_factory=Options)
     channel: int | None = None
     encoding: str | None = None
     sample_rate: int | None = None
-    vocabulary: str | None = None
+    own_length: bool = False
+    action: Literal["transcribe", "find", "redact"] = "transcribe"
+    min_digits: int | None = None
+    cover: str | None = None
+    threshold: float | None = None
+    # Whether a redacted copy may take the place of an older file.
+    replaces: bool = False
+
+    @classmethod
+    def of(cls, **given: Any) -> "Job":
+        """From the options of recognition and these fields, checked."""
+        if isinstance(given.get("candidates"), str | os.PathLike):
+            given["candidates"] = Path(given["candidates"]).absolute()
+        job = cls(
+            Options(**{name: given.pop(name) for name in OPTION_NAMES if name in given}), **given
+        )
+        try:
+            check_options(job.sample_rate, job.channel, job.encoding)
+        except AudioError as error:
+            raise UsageError(f"--sample-rate: {error}") from None
+        if job.action == "redact":
+            check_redaction(job.min_digits or 0, job.cover or "", job.threshold)
+        return job
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that it reads besides the model and the recordings."""
+        return [self.options.candidates] if isinstance(self.options.candidates, Path) else []
+
+    def describe(self) -> dict[str, Any]:
+        """For a resume file. What was not given is left out, so that options can be added."""
+        own = {each.name: (getattr(self, each.name), each.default) for each in fields(self)[1:-1]}
+        given = self.options.given() | {name: v for name, (v, usual) in own.items() if v != usual}
+        if (expected := self.options.expected) is not None and expected.candidates is not None:
+            given["candidates"] = expected.candidates.digest
+        return given
 
 
 class Inputs:
@@ -98,31 +138,28 @@ class Task:
     """Some consecutive inputs. Relative paths start at `folder`, whatever a worker's own is."""
 
     utterances: tuple[Utterance, ...]
-    options: Options
+    job: Job
     folder: Path = field(default_factory=Path.cwd)
 
-    def run(self, recognizer: "Recognizer") -> list[Result]:
-        return [self._transcribe(recognizer, utterance) for utterance in self.utterances]
+    def run(self, model: "Model") -> list[Result]:
+        return [self._attempt(model, utterance) for utterance in self.utterances]
 
-    def _transcribe(self, recognizer: "Recognizer", utterance: Utterance) -> Result:
-        options = self.options
+    def _attempt(self, model: "Model", utterance: Utterance) -> Result:
+        job = self.job
         notes: list[str] = []
         try:
             utterance = replace(
                 utterance,
-                channel=options.channel if utterance.channel is None else utterance.channel,
-                encoding=options.encoding or utterance.encoding,
-                sample_rate=options.sample_rate or utterance.sample_rate,
+                channel=job.channel if utterance.channel is None else utterance.channel,
+                encoding=job.encoding or utterance.encoding,
+                sample_rate=job.sample_rate or utterance.sample_rate,
             )
+            source = self.folder / utterance.path if utterance.audio is None else utterance.audio
             if utterance.id == STANDARD_INPUT and utterance.path == Path("/dev/stdin"):
                 if sys.stdin is None or sys.stdin.isatty():
                     raise AudioError("standard input has no audio: pipe a recording into it")
-                blocks = load_blocks(utterance, sys.stdin.buffer, notes.append)
-            else:
-                blocks = load_blocks(utterance, self.folder / utterance.path, notes.append)
-            transcript = recognizer.transcribe_blocks(
-                blocks, options.digits, options.check, vocabulary=options.vocabulary
-            )
+                source = sys.stdin.buffer
+            result = _act(job, model, utterance, source, notes.append)
         except AudioError as error:
             return Result(utterance.id, error=str(error))
         except ExemplarError:
@@ -131,7 +168,42 @@ class Task:
             return Result(
                 utterance.id, error=f"{utterance.path}: it failed unexpectedly: {error!r}"
             )
-        return Result(utterance.id, transcript, warnings=tuple(notes))
+        return replace(result, warnings=tuple(notes))
+
+
+def _act(
+    job: Job, model: "Model", utterance: Utterance, source: Any, warn: Callable[[str], None]
+) -> Result:
+    # A pool's parent does without numba.
+    from exemplar_asr.live.recording import transcribe_recording
+
+    options = job.options
+    if job.action == "transcribe":
+        if job.own_length and 0 < len(utterance.words or ()) <= MAX_DIGITS:
+            with suppress(UsageError):  # The other options may rule this length out.
+                options = replace(options, digits=len(utterance.words or ()))
+        blocks = load_blocks(utterance, source, warn)
+        return Result(utterance.id, transcribe_recording(model, blocks, options))
+
+    from exemplar_asr.redaction.calls import Call, find, redact
+
+    rate, encoding, name = utterance.sample_rate, utterance.encoding, str(utterance.path)
+    call = Call(source, rate, encoding, 1, utterance.offset, utterance.duration, None, name, warn)
+    if job.action == "find":
+        return Result(
+            utterance.id, find(model, call, utterance.channel, options, job.min_digits or 1)
+        )
+    redaction = redact(
+        model,
+        call,
+        Path(utterance.fields[COPY]),
+        options,
+        min_digits=job.min_digits or 1,
+        cover=job.cover or "",
+        threshold=job.threshold,
+        overwrite=job.replaces,
+    )
+    return Result(utterance.id, redaction)
 
 
 class WorkerDiedError(Exception):

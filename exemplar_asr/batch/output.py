@@ -10,11 +10,10 @@ import json
 import sys
 import zlib
 from contextlib import ExitStack
-from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from exemplar_asr.batch.job import Inputs, Options
+from exemplar_asr.batch.job import Inputs, Job
 from exemplar_asr.errors import ExemplarError, UsageError
 
 RESUME_FORMAT = "exemplar-asr-resume"
@@ -36,12 +35,12 @@ def resume_path(output: Path) -> Path:
     return output.with_name(output.name + ".resume")
 
 
-def describe_job(inputs: Inputs, model: Path, options: Options, format_name: str) -> dict[str, Any]:
+def describe_job(inputs: Inputs, model: Path, job: Job, format_name: str) -> dict[str, Any]:
     """Whatever decides the results. An option that was not given is left out."""
     with model.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
-    job = {"model": digest, "inputs": inputs.digest, "count": len(inputs), "format": format_name}
-    return job | {name: value for name, value in asdict(options).items() if value is not None}
+    own = {"model": digest, "inputs": inputs.digest, "count": len(inputs), "format": format_name}
+    return own | job.describe()
 
 
 class ResultWriter:
@@ -160,6 +159,7 @@ class ResumableFile(ResultWriter):
 
 def _difference(key: str, was: Any) -> str:
     fixed = {"model": "a different model", "inputs": "different inputs", "count": f"{was} of them"}
+    fixed |= {"candidates": "different candidates", "action": "another command"}
     flag = "--" + key.replace("_", "-")
     return fixed.get(key, f"different options ({f'no {flag}' if was is None else f'{flag} {was}'})")
 

@@ -1,4 +1,4 @@
-"""What became of one input, and the five ways to write it down."""
+"""What became of one input, and the ways to write it down."""
 
 import csv
 import io
@@ -6,12 +6,15 @@ import json
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from exemplar_asr.redaction.results import Findings, Redaction
 from exemplar_asr.transcript import Transcript
 
-CSV_COLUMNS = ("id", "digits", "text", "confidence", "duration", "error")
+CSV_COLUMNS = ("id", "digits", "text", "confidence", "duration", "error", "status", "heard", "said")
+_NUMBER_COLUMNS = ("id", "channel", "start", "end", "digits", "text", "confidence", "said", "error")
 
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -19,27 +22,51 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 @dataclass(frozen=True)
 class Result:
-    """A transcript or an error, never both."""
+    """An outcome or an error, never both."""
 
     id: str
-    transcript: Transcript | None = None
+    outcome: Transcript | Findings | Redaction | None = None
     error: str | None = None
     warnings: tuple[str, ...] = ()
 
+    @property
+    def transcript(self) -> Transcript | None:
+        return self.outcome if isinstance(self.outcome, Transcript) else None
+
     def to_dict(self) -> dict[str, Any]:
-        if self.transcript is None:
+        if self.outcome is None:
             return {"id": self.id, "error": self.error}
-        return {"id": self.id} | self.transcript.to_dict()
+        return {"id": self.id} | self.outcome.to_dict()
 
 
-def header(format_name: str) -> str:
-    """What comes before the first result."""
-    return _csv_row(CSV_COLUMNS) if format_name == "csv" else ""
+@dataclass(frozen=True)
+class Renderer:
+    """Writes `count` results in one format. "digits" is text without the id."""
 
+    format: str
+    count: int = 1
+    columns: tuple[str, ...] = CSV_COLUMNS
 
-def render(result: Result, format_name: str) -> str:
-    """The result's lines, if the format has any for it. "digits" is text without the id."""
-    return _RENDERERS[format_name](result)
+    @classmethod
+    def of(cls, format: str, action: str, count: int, begun: Path | None = None) -> "Renderer":
+        """A table that was `begun`, perhaps by an earlier release, keeps its own columns."""
+        columns = _NUMBER_COLUMNS if action == "find" else CSV_COLUMNS
+        if format == "csv" and begun is not None:
+            with begun.open(encoding="utf-8", errors="replace") as file:
+                return cls(format, count, tuple(file.readline().strip().split(",")))
+        return cls(format, count, columns)
+
+    def render(self, result: Result, place: int = 0) -> str:
+        """The lines of the result that `place` others precede, if the format has any for it."""
+        if self.format == "json":
+            ending = "\n]\n" if place + 1 == self.count else ",\n"
+            return "[\n" * (not place) + json.dumps(result.to_dict()) + ending
+        if self.format == "csv":
+            rows = (
+                tuple(as_cell(str(r.get(name, ""))) for name in self.columns) for r in _rows(result)
+            )
+            return _csv_row(self.columns) * (not place) + "".join(map(_csv_row, rows))
+        return _RENDERERS[self.format](result)
 
 
 def as_token(name: str) -> str:
@@ -62,6 +89,11 @@ def _digits(result: Result) -> str:
 
 
 def _text(result: Result) -> str:
+    if isinstance(result.outcome, Findings):
+        return "".join(
+            f"{as_line(result.id)}\t{n.channel}\t{n.start:.2f}\t{n.end:.2f}\t{n.digits}\n"
+            for n in result.outcome.numbers
+        )
     return f"{as_line(result.id)}\t{result.transcript.digits}\n" if result.transcript else ""
 
 
@@ -69,9 +101,10 @@ def _jsonl(result: Result) -> str:
     return json.dumps(result.to_dict()) + "\n"
 
 
-def _csv(result: Result) -> str:
+def _rows(result: Result) -> list[dict[str, Any]]:
+    """One, or for findings one for each number."""
     fields = result.to_dict()
-    return _csv_row(tuple(as_cell(str(fields.get(name, ""))) for name in CSV_COLUMNS))
+    return [fields | number for number in fields.get("numbers", [{}])]
 
 
 def _csv_row(cells: tuple[str, ...]) -> str:
@@ -99,7 +132,6 @@ _RENDERERS: dict[str, Callable[[Result], str]] = {
     "digits": _digits,
     "text": _text,
     "jsonl": _jsonl,
-    "csv": _csv,
     "ctm": _ctm,
     "trn": _trn,
 }

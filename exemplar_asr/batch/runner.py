@@ -10,13 +10,13 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from exemplar_asr.batch.job import Inputs, Options, Runner, Task, WorkerDiedError
+from exemplar_asr.batch.job import Inputs, Job, Runner, Task, WorkerDiedError
 from exemplar_asr.batch.results import Result
 
 if TYPE_CHECKING:
-    from exemplar_asr.recognizer import Recognizer
+    from exemplar_asr.model import Model
 
 # Less than this is done sooner than a pool can start.
 _FEW_FILES = 200
@@ -26,45 +26,48 @@ _MOST_PER_TASK = 24
 _TASKS_PER_WORKER = 128
 
 
-def model_file(path: Path | None) -> Path:
+def model_file(given: Any) -> Path:
     """The model's path, or the bundled one's. A pool's parent need not load it."""
     from exemplar_asr.model import DEFAULT_MODEL, Model
 
-    path = path or DEFAULT_MODEL
+    path = Path(given or DEFAULT_MODEL)
     if not path.is_file():
         Model.load(path)  # For its message.
     return path
 
 
-def transcribe_all(
+def run_all(
     inputs: Inputs,
-    model: Path,
-    options: Options,
+    model: "Path | Model",
+    job: Job,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
     skip: int = 0,
 ) -> Generator[Result, None, None]:
-    """A result for each input after the first `skip`. Without `jobs`, all cores may be used."""
+    """A result for each input after the first `skip`. Without `jobs`, all cores may be used.
+
+    A model that is not in a file works in this process.
+    """
     count = len(inputs) - skip
     utterances = islice(inputs, skip, None)
     if count == 0:
         return
     pool: AbstractContextManager[tuple[Runner, int]]
-    if scheduler is not None:
+    if isinstance(model, Path) and scheduler is not None:
         from exemplar_asr.batch.cluster import cluster_runner
 
         pool = cluster_runner(scheduler, model)
-    elif (workers := _workers(inputs, count, jobs)) > 1:
+    elif isinstance(model, Path) and (workers := _workers(inputs, count, jobs)) > 1:
         pool = _pool_runner(workers, model)
     else:
-        recognizer = _load(model)
+        loaded = _load(model) if isinstance(model, Path) else model
         for utterance in utterances:
-            yield from Task((utterance,), options).run(recognizer)
+            yield from Task((utterance,), job).run(loaded)
         return
     with pool as (runner, workers):
         size = max(1, min(_MOST_PER_TASK, count // (16 * workers)))
-        tasks = (Task(each, options) for each in _batches(utterances, size))
+        tasks = (Task(each, job) for each in _batches(utterances, size))
         # Only one round of tasks is out at a time, so a slow reader cannot fill memory.
         for round_of_tasks in _batches(tasks, _TASKS_PER_WORKER * workers):
             yield from _outlive_workers(runner, list(round_of_tasks))
@@ -136,10 +139,10 @@ def _pool_runner(workers: int, model: Path) -> Iterator[tuple[Runner, int]]:
     yield run, workers
 
 
-def _load(model: Path) -> "Recognizer":
-    from exemplar_asr.recognizer import Recognizer  # A pool's parent does without numba.
+def _load(model: Path) -> "Model":
+    from exemplar_asr.model import Model  # A pool's parent does without numba.
 
-    return Recognizer.load(model)
+    return Model.load(model)
 
 
 def _work(task: Task, model: Path, version: int) -> list[Result]:
@@ -147,7 +150,7 @@ def _work(task: Task, model: Path, version: int) -> list[Result]:
 
 
 @lru_cache(maxsize=2)  # `score` compares two models in one pool.
-def _load_once(model: Path, version: int) -> "Recognizer":
+def _load_once(model: Path, version: int) -> "Model":
     return _load(model)
 
 

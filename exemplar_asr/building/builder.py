@@ -12,30 +12,33 @@ from threadpoolctl import threadpool_limits
 
 from exemplar_asr import __version__
 from exemplar_asr.arrays import SAMPLE_RATE
+from exemplar_asr.audio.sounds import Sounds
 from exemplar_asr.building import corpus
-from exemplar_asr.building.gathering import AnyPath, Paths, gather_material
+from exemplar_asr.building.gathering import gather_material
 from exemplar_asr.building.recipe import Recipe, RecipeSource, load_recipe
 from exemplar_asr.building.training_data import Clip, Progress, TrainingData
 from exemplar_asr.building.tuning.tuner import tune
+from exemplar_asr.corpora.sources import Corpora, Corpus
 from exemplar_asr.model import Model
+from exemplar_asr.outputs import AnyPath
 from exemplar_asr.stages import Transform, rate_after, run_stages
 
 __all__ = ["build_model", "fit_model", "gather_material"]
 
 
 def build_model(
-    manifest: AnyPath,
-    noise: Paths,
+    manifest: Corpus,
+    noise: Sounds,
     recipe: RecipeSource = "default",
     *,
-    dev: Paths = None,
-    other: Paths = (),
-    other_dev: Paths = None,
-    extra: Paths = (),
-    dev_noise: Paths = None,
-    music: Paths = None,
-    events: Paths = None,
-    rooms: Paths = None,
+    dev: Corpora = None,
+    other: Corpora = (),
+    other_dev: Corpora = None,
+    extra: Corpora = (),
+    dev_noise: Sounds = None,
+    music: Sounds = None,
+    events: Sounds = None,
+    rooms: Sounds = None,
     seed: int = 0,
     credits: str = "",
     progress: Progress | None = None,

@@ -1,6 +1,5 @@
 """The first half of a build: read the corpus, check it, hold some of it out, and label it."""
 
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,8 +7,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.arrays import Floats
-from exemplar_asr.audio.mixing import read_noises
+from exemplar_asr.audio.sounds import Sounds, read_sounds
 from exemplar_asr.building import corpus, given_times
 from exemplar_asr.building.aligner import GmmAlignment
 from exemplar_asr.building.labels import label_clips
@@ -17,32 +15,31 @@ from exemplar_asr.building.network.bundled import BundledAlignment, BundledProje
 from exemplar_asr.building.recipe import Recipe
 from exemplar_asr.building.training_data import Clip, Progress, Silent, TrainingData
 from exemplar_asr.corpora.reader import read_corpus
+from exemplar_asr.corpora.sources import Corpora, Corpus, corpora_of, name_of
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError, UsageError
 from exemplar_asr.model import Model
+from exemplar_asr.outputs import AnyPath
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.readings import word_kinds
 from exemplar_asr.vocabulary.table import language_of
 
-AnyPath = str | os.PathLike[str]
-Paths = AnyPath | Iterable[AnyPath] | None
-
 
 def gather_material(
-    manifest: AnyPath,
-    noise: Paths,
+    manifest: Corpus,
+    noise: Sounds,
     recipe: Recipe,
     *,
     checkpoints: AnyPath,
-    dev: Paths = None,
-    other: Paths = (),
-    other_dev: Paths = None,
-    extra: Paths = (),
-    dev_noise: Paths = None,
-    music: Paths = None,
-    events: Paths = None,
-    rooms: Paths = None,
+    dev: Corpora = None,
+    other: Corpora = (),
+    other_dev: Corpora = None,
+    extra: Corpora = (),
+    dev_noise: Sounds = None,
+    music: Sounds = None,
+    events: Sounds = None,
+    rooms: Sounds = None,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> TrainingData:
@@ -50,33 +47,33 @@ def gather_material(
     if not 0 <= seed < 2**32:
         raise UsageError(f"the seed {seed} is out of range: use 0 to {2**32 - 1}")
     progress = progress or Silent()
-    where = Path(manifest)
-    dev, other, other_dev = _paths(dev), _paths(other), _paths(other_dev)
+    where = name_of(manifest)
+    dev, other, other_dev = corpora_of(dev), corpora_of(other), corpora_of(other_dev)
 
     # Every list is read and checked before any audio is.
     language = language_of(recipe.vocabulary)
-    listed = _transcribed([where, *_paths(extra)], language)
+    listed = _transcribed([manifest, *corpora_of(extra)], language)
     inventory = _inventory(listed, recipe, where, progress)
     dev_listed = _transcribed(dev, language)
     if dev_listed and not any(each.words for each in dev_listed):
         raise CorpusError(
-            f"{_named(dev)}: it has no digits to tune on: give it as --other-dev instead"
+            f"{name_of(*dev)}: it has no digits to tune on: give it as --other-dev instead"
         )
     talk = _talk(other, language) + [each for each in listed if not each.words]
     talk_dev = [each for each in _talk(other_dev, language) if not each.words]
     sayable = partial(corpus.sayable, language=language, inventory=inventory, progress=progress)
     listed, talk = sayable([each for each in listed if each.words]), sayable(talk)
-    noises = _sounds(noise)
+    noises = read_sounds(noise)
     if not noises:
         raise UsageError("a build needs noise: give a folder of noise recordings")
-    dev_noises, *sounds = (_sounds(each) for each in (dev_noise, music, events, rooms))
+    dev_noises, *sounds = (read_sounds(each) for each in (dev_noise, music, events, rooms))
 
     load = partial(corpus.load_clips, progress=progress)
     speech = load(listed, where, "Reading speech")
     corpus.require_words(_utterances(speech), inventory, where, corpus.FEWEST_EXAMPLES - 1)
-    dev_clips = load(sayable(dev_listed), _named(dev), "Reading dev speech")
-    others = load(talk, _named(other or [where]), "Reading other speech")
-    other_dev_clips = load(talk_dev, _named(other_dev), "Reading other dev speech")
+    dev_clips = load(sayable(dev_listed), name_of(*dev), "Reading dev speech")
+    others = load(talk, name_of(*other or [manifest]), "Reading other speech")
+    other_dev_clips = load(talk_dev, name_of(*other_dev), "Reading other dev speech")
     if not dev and recipe.decoder.tune:
         speech, dev_clips = corpus.hold_out(speech, seed)
         progress.note(f"No dev speech was given: {len(dev_clips)} recordings are held out")
@@ -115,7 +112,7 @@ def gather_material(
 
 
 def _inventory(
-    listed: Sequence[Utterance], recipe: Recipe, where: Path, progress: Progress
+    listed: Sequence[Utterance], recipe: Recipe, where: str, progress: Progress
 ) -> Inventory:
     """A word that the corpus lacks is left out, unless the bundled model can supply it."""
     vocabulary = recipe.vocabulary
@@ -171,12 +168,12 @@ def _labelled(
     return usable(clips[: len(speech)]), usable(clips[len(speech) :]), failed
 
 
-def _transcribed(manifests: Iterable[Path], language: Inventory) -> list[Utterance]:
+def _transcribed(manifests: Iterable[Corpus], language: Inventory) -> list[Utterance]:
     read = partial(read_corpus, need_text=True, vocabulary=language)
     return [each for path in manifests for each in read(path)]
 
 
-def _talk(manifests: Iterable[Path], language: Inventory) -> list[Utterance]:
+def _talk(manifests: Iterable[Corpus], language: Inventory) -> list[Utterance]:
     """Lines of other speech, whose `words` are only those that are sure to be numbers."""
     listed = []
     for path in manifests:
@@ -193,23 +190,6 @@ def _talk(manifests: Iterable[Path], language: Inventory) -> list[Utterance]:
             words = digit_words(said, language) if has_number else ()
             listed.append(replace(each, words=words, said=said))
     return listed
-
-
-def _sounds(folders: Paths) -> dict[str, Floats]:
-    """Each recording by its name. Where two folders have one name, the second's is numbered."""
-    sounds: dict[str, Floats] = {}
-    for number, folder in enumerate(_paths(folders), 1):
-        for name, samples in read_noises(folder).items():
-            sounds[f"{name}-{number}" if name in sounds else name] = samples
-    return sounds
-
-
-def _paths(given: Paths) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | os.PathLike) else [*map(Path, given or ())]
-
-
-def _named(paths: Iterable[Path]) -> str:
-    return ", ".join(map(str, paths))
 
 
 def _utterances(clips: Sequence[Clip]) -> list[Utterance]:

@@ -1,8 +1,10 @@
 """State labels for a corpus, kept among the checkpoints so that no build finds them twice."""
 
 import hashlib
+import re
 import zipfile
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +54,15 @@ def label_clips(
     else:
         progress.note(f"Reusing the alignment in {checkpoints}")
     return aligned
+
+
+def remove_checkpoints(folder: Path) -> None:
+    """Those that a build wrote, and the folder if nothing else is in it."""
+    with suppress(OSError):
+        for path in folder.iterdir():
+            if re.fullmatch(r"(alignment|space)-[0-9a-f]{16}\.(npz|pt|part)", path.name):
+                path.unlink()
+        folder.rmdir()
 
 
 def _key(alignment: GmmAlignment, clips: Sequence[Clip], inventory: Inventory, seed: int) -> str:

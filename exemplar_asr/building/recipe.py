@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, fields
 from difflib import get_close_matches
@@ -16,6 +17,7 @@ from exemplar_asr.building.recipe_file import Table, read_recipe_file
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import BUNDLED
+from exemplar_asr.nesting import MAX_DEPTH
 from exemplar_asr.stages import find_class, kind_of
 from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, Inventory
 from exemplar_asr.vocabulary.table import read_vocabulary, write_vocabulary
@@ -128,6 +130,8 @@ def _inherit(own: Table, where: str, folder: Path, seen: tuple[Path, ...]) -> Ta
         path = _locate(own["extends"], folder, seen)
         if path.resolve() in seen:
             raise RecipeError(f"{where}: `extends` leads back to {path}: break the circle")
+        if len(seen) > MAX_DEPTH:
+            raise RecipeError(f"{where}: `extends` goes over {MAX_DEPTH} deep: join some recipes")
         base = _inherit(read_recipe_file(path), str(path), path.parent, (*seen, path.resolve()))
 
     whole = base | own
@@ -180,6 +184,9 @@ def _part(table: Table, known: dict[str, str], where: str) -> Any:
 
 
 def _instance(made_by: Any, settings: Table, where: str) -> Any:
+    if retired := [key for key in getattr(made_by, "retired", ()) if key in settings]:
+        warnings.warn(f"{where}: these have no effect: {', '.join(retired)}", stacklevel=1)
+        settings = {key: value for key, value in settings.items() if key not in retired}
     _check_keys(settings, [each.name for each in fields(made_by)], where)
     for key, value in settings.items():
         try:

@@ -7,6 +7,7 @@ from typing import Any
 
 from exemplar_asr.corpora.text import read_text
 from exemplar_asr.errors import RecipeError
+from exemplar_asr.nesting import MAX_DEPTH, is_too_deep
 
 Table = dict[str, Any]
 
@@ -24,6 +25,8 @@ _REMEDIES = (
 def read_recipe_file(path: Path) -> Table:
     """The file's tables, with every key and every `kind` in lower case."""
     text = _CODE_FENCE.sub("", read_text(path, RecipeError).replace("\xa0", " "))
+    if is_too_deep(text):
+        raise RecipeError(f"{path}: it is nested over {MAX_DEPTH} deep: flatten it")
     try:
         whole = _lower_case(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as cause:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from exemplar_asr.cli import batch
+from exemplar_asr.cli import options
 from exemplar_asr.errors import UsageError
 
 
@@ -21,19 +21,15 @@ def adapt(
         Path | None, Option(metavar="FILE_OR_FOLDER", help="Your site's noise, without digits.")
     ] = None,
     seed: Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same file.")] = 0,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Add exemplars of your speakers or your noise to a model, in seconds."""
     if speech is None and noise is None:
         raise UsageError("there is nothing to adapt to: give --speech, --noise or both")
 
-    from exemplar_asr.adaptation.adapter import adapt_model
-    from exemplar_asr.archive import check_writable
+    from exemplar_asr import api
     from exemplar_asr.cli.steps import Steps
-    from exemplar_asr.model import DEFAULT_MODEL, Model
 
-    batch.refuse_to_replace(output, [model or DEFAULT_MODEL, speech, noise])
-    check_writable(output)
     steps = Steps()
-    adapted = adapt_model(Model.load(model), speech=speech, noise=noise, seed=seed, progress=steps)
-    adapted.save(output)
+    api.adapt(speech, noise, output, model=model, seed=seed, overwrite=overwrite, progress=steps)
     steps.note(f"Wrote {output}")

@@ -1,34 +1,17 @@
-"""What the commands that work through a list share: options, a progress bar, error lines."""
+"""What the commands that work through a list share: their job, a progress bar, error lines."""
 
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
-
-import typer
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from exemplar_asr.errors import UsageError
 
 if TYPE_CHECKING:
+    from exemplar_asr.batch.job import Job
     from exemplar_asr.batch.results import Result
 
 Item = TypeVar("Item")
-
-Digits = Annotated[
-    str | None, typer.Option(metavar="N|N-M", help="How many digits to expect: 6, or 4-6.")
-]
-Check = Annotated[str | None, typer.Option(metavar="luhn", help="The check digit to require.")]
-Vocabulary = Annotated[
-    str | None,
-    typer.Option(metavar="numbers|digits", help='With "digits", only the digit words are heard.'),
-]
-Jobs = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Processes to use; by default, all cores.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
 
 
 def use_one_thread() -> None:
@@ -60,8 +43,12 @@ def complain(result: "Result") -> None:
         print(f"error: {result.error}", file=sys.stderr)
 
 
-def refuse_to_replace(output: Path, inputs: Iterable[Path | None]) -> None:
-    if output.is_file():
-        for path in filter(None, inputs):
-            if os.path.exists(path) and output.samefile(path):  # noqa: PTH110
-                raise UsageError(f"{output} is one of the inputs: write to another file")
+def job_of(given: dict[str, Any], **more: Any) -> "Job":
+    """From a command's arguments, by their names."""
+    from exemplar_asr.batch.job import Job
+    from exemplar_asr.options import OPTION_NAMES
+
+    if given.get("sample_rate") is not None and given.get("encoding") is None:
+        raise UsageError("--sample-rate is for headerless audio: add its --encoding, such as s16le")
+    names = (*OPTION_NAMES, *Job.__dataclass_fields__)
+    return Job.of(**{name: given[name] for name in names if name in given} | more)

@@ -1,14 +1,14 @@
 """`exemplar-asr build`."""
 
-import shutil
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from exemplar_asr.cli.batch import refuse_to_replace
+from exemplar_asr.cli import options
 from exemplar_asr.cli.steps import Steps
 from exemplar_asr.errors import UsageError
+from exemplar_asr.outputs import check_output
 
 
 def build(
@@ -54,39 +54,38 @@ def build(
         ),
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same file.")] = 0,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Build a model from transcribed speech and recordings of noise."""
-    from exemplar_asr.archive import check_writable
-    from exemplar_asr.building.builder import build_model
+    from exemplar_asr import api
+    from exemplar_asr.building.labels import remove_checkpoints
     from exemplar_asr.corpora.text import read_text
 
-    lists = (noise, dev, other_dev, extra, other)
-    inputs = (manifest, Path(recipe), credits, *(path for each in lists for path in each or ()))
-    refuse_to_replace(output, inputs)
-    check_writable(output)
-    folder = checkpoints or output.with_name(f"{output.name}.checkpoints")
+    check_output(output, [credits], overwrite=True)
+    folder = checkpoints or Path(f"{output}.checkpoints")
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder}: it is a file: give --checkpoints a folder")
 
     steps = Steps()
-    model = build_model(
+    api.build(
         manifest,
         noise,
-        recipe,
+        output,
+        recipe=recipe,
+        overwrite=overwrite,
         dev=dev,
-        other=other or (),
+        other=other,
         other_dev=other_dev,
         dev_noise=dev_noise,
         music=music,
         events=events,
         rooms=rooms,
-        extra=extra or (),
+        extra=extra,
         seed=seed,
         credits="" if credits is None else read_text(credits).strip(),
         progress=steps,
         checkpoints=folder,
     )
-    model.save(output)
     if checkpoints is None:
-        shutil.rmtree(folder, ignore_errors=True)
+        remove_checkpoints(folder)
     steps.note(f"Wrote {output} ({output.stat().st_size / 1e6:.1f} MB)")

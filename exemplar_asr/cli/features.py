@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from exemplar_asr.cli import batch
+from exemplar_asr.cli import batch, options
 from exemplar_asr.errors import UsageError
+from exemplar_asr.outputs import check_output
 
 if TYPE_CHECKING:
     from exemplar_asr.building.recipe import Recipe
@@ -35,6 +36,7 @@ def features(
     transforms: Annotated[
         bool, typer.Option("--transforms", help="Also apply the recipe's or model's transforms.")
     ] = False,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Write a recording's features as an array, or draw them."""
     if sum(choice is not None for choice in (front_end, recipe, model)) > 1:
@@ -44,7 +46,9 @@ def features(
     ending = output.suffix.lower()
     if ending not in _ENDINGS:
         raise UsageError(f"{output}: its kind is unclear: end --output in {', '.join(_ENDINGS)}")
-    batch.refuse_to_replace(output, [audio, model])
+    check_output(
+        output, [audio, model, recipe], "array" if ending == ".npy" else "picture", overwrite
+    )
     batch.use_one_thread()
 
     import numpy as np

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import sys
 import warnings
 from importlib import import_module
@@ -12,7 +13,10 @@ import typer
 from exemplar_asr import __version__
 from exemplar_asr.errors import ExemplarError, UsageError
 
-COMMANDS = ("transcribe", "score", "build", "adapt", "serve", "mix", "features", "explain", "info")
+COMMANDS = (
+    *("transcribe", "find", "redact", "serve", "score", "mix"),
+    *("adapt", "build", "features", "explain", "info"),
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -26,7 +30,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Recognise spoken digit strings in heavy noise."""
+    """Recognise spoken numbers in heavy noise."""
 
 
 def make_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
@@ -47,11 +51,14 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
+    notices = logging.getLogger("exemplar_asr.kernels")
+    notices.handlers, notices.propagate = [logging.StreamHandler()], False
+    notices.setLevel(logging.INFO)
     called = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
     try:
         make_app(called or COMMANDS)()
     except ExemplarError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(*(f"error: {line}" for line in str(error).split("\n")), sep="\n", file=sys.stderr)
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""

@@ -1,5 +1,6 @@
 """`exemplar-asr serve`: the HTTP and WebSocket service."""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -7,13 +8,23 @@ import typer
 from exemplar_asr.service.settings import Settings
 
 
-def _option(name: str, text: str, panel: str | None = None) -> Any:
-    return typer.Option(help=text, envvar=f"EXEMPLAR_ASR_{name}", rich_help_panel=panel)
+def _option(name: str, text: str, panel: str | None = None, **more: Any) -> Any:
+    return typer.Option(help=text, envvar=f"EXEMPLAR_ASR_{name}", rich_help_panel=panel, **more)
+
+
+def _port(value: str | int) -> int:
+    # Kubernetes sets this very variable to tcp://ADDRESS:PORT for a Service named exemplar-asr.
+    return Settings.port if re.match(r"(tcp|udp|sctp)://", str(value)) else int(value)
+
+
+_DEFAULTS = "For clients that give no options"
 
 
 def serve(
     host: Annotated[str, _option("HOST", "The address to listen on.")] = Settings.host,
-    port: Annotated[int, _option("PORT", "The port; 0 takes a free one.")] = Settings.port,
+    port: Annotated[
+        int, _option("PORT", "The port; 0 takes a free one.", parser=_port, metavar="N")
+    ] = Settings.port,
     model: Annotated[str | None, _option("MODEL", "A model file, not the bundled one.")] = None,
     workers: Annotated[
         int, _option("WORKERS", "Processes. One for each core gives the most throughput.")
@@ -40,8 +51,19 @@ def serve(
         float, _option("GRACE_SECONDS", "How long work may go on after SIGTERM.", "Limits")
     ] = Settings.grace_seconds,
     pause_seconds: Annotated[
-        float, _option("PAUSE_SECONDS", "The pause that ends a string.", "Live calls")
-    ] = Settings.pause_seconds,
+        float | None, _option("PAUSE_SECONDS", "The pause that ends a string (1).", "Live calls")
+    ] = None,
+    complete_seconds: Annotated[
+        float | None,
+        _option("COMPLETE_SECONDS", "That which ends a whole number (0.4).", "Live calls"),
+    ] = None,
+    incomplete_seconds: Annotated[
+        float | None,
+        _option("INCOMPLETE_SECONDS", "That which ends a part of one (5).", "Live calls"),
+    ] = None,
+    noinput_seconds: Annotated[
+        float | None, _option("NOINPUT_SECONDS", "The wait for a first word (none).", "Live calls")
+    ] = None,
     twilio_auth_token: Annotated[
         str | None, _option("TWILIO_AUTH_TOKEN", "Check Twilio's signature.", "Live calls")
     ] = None,
@@ -58,6 +80,23 @@ def serve(
     webhook_retries: Annotated[
         int, _option("WEBHOOK_RETRIES", "Attempts after the first.", "Live calls")
     ] = Settings.webhook_retries,
+    allow_origin: Annotated[
+        list[str] | None, _option("ALLOW_ORIGIN", "A site whose pages may call. Repeatable.")
+    ] = None,
+    candidates: Annotated[
+        list[str] | None,
+        _option("CANDIDATES", "A list that a request may name. Repeatable.", metavar="NAME=FILE"),
+    ] = None,
+    digits: Annotated[str | None, _option("DIGITS", "How many digits.", _DEFAULTS)] = None,
+    check: Annotated[str | None, _option("CHECK", "The check digit's rule.", _DEFAULTS)] = None,
+    pattern: Annotated[str | None, _option("PATTERN", "A regular expression.", _DEFAULTS)] = None,
+    min_confidence: Annotated[
+        float | None, _option("MIN_CONFIDENCE", "Refuse a less confident answer.", _DEFAULTS)
+    ] = None,
+    vocabulary: Annotated[
+        str | None, _option("VOCABULARY", "numbers or digits.", _DEFAULTS)
+    ] = None,
+    keypad: Annotated[bool | None, _option("KEYPAD", "Count keys as digits.", _DEFAULTS)] = None,
 ) -> None:
     """Serve the recogniser over HTTP and WebSockets, with a page to try it."""
     settings = Settings(**locals())  # Each parameter is the setting of its name.

@@ -1,5 +1,7 @@
 """Lhotse's cuts and recordings to utterances, without Lhotse."""
 
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,8 @@ from exemplar_asr.corpora.values import amount, clean_fields, label, locate
 from exemplar_asr.errors import CorpusError
 
 _REMEDY = "write the audio to files first, with Lhotse's CutSet.save_audios"
+# Lhotse rounds times, and a word does not fit in less.
+_OVERHANG_SECONDS = 0.05
 
 
 def is_lhotse(row: dict[str, Any]) -> bool:
@@ -16,18 +20,19 @@ def is_lhotse(row: dict[str, Any]) -> bool:
     return str(row.get("type")).endswith("Cut") or "sources" in row or "recording_id" in row
 
 
-def lhotse_entry(where: str, row: dict[str, Any], folders: list[Path]) -> ManifestLine:
+def lhotse_entries(where: str, row: dict[str, Any], folders: list[Path]) -> list[ManifestLine]:
+    """One for a cut, or one for each channel that has supervisions."""
     if "recording_id" in row:
         raise CorpusError(f"{where}: Lhotse supervisions name no audio: give the cuts manifest")
     try:
-        return _entry(where, row, folders)
-    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        return _entries(where, row, folders)
+    except (KeyError, TypeError, AttributeError, ValueError, ArithmeticError) as error:
         raise CorpusError(
             f"{where}: not a whole Lhotse cut ({error}): write it again with Lhotse"
         ) from None
 
 
-def _entry(where: str, cut: dict[str, Any], folders: list[Path]) -> ManifestLine:
+def _entries(where: str, cut: dict[str, Any], folders: list[Path]) -> list[ManifestLine]:
     recording = cut if "sources" in cut else cut.get("recording")
     if not recording:
         raise CorpusError(f"{where}: this {cut.get('type')} has no recording of its own: {_REMEDY}")
@@ -35,21 +40,57 @@ def _entry(where: str, cut: dict[str, Any], folders: list[Path]) -> ManifestLine
     for transform in recording.get("transforms") or ():
         if transform["name"] != "Resample":
             raise CorpusError(f"{where}: it needs Lhotse's {transform['name']}: {_REMEDY}")
-    source, channel = _source(where, recording["sources"], cut.get("channel"))
     supervisions = sorted(cut.get("supervisions") or (), key=lambda each: each["start"])
-    texts = [each.get("text") for each in supervisions]
+    source, channel = _source(where, recording["sources"], cut.get("channel"), supervisions)
     utterance = Utterance(
         id=label(cut["id"]),
         path=locate(source, folders, where),
         offset=amount(cut.get("start"), "start", where) or 0.0,
         duration=amount(cut["duration"], "duration", where),
-        fields=_fields(cut, supervisions[0] if supervisions else {}),
         channel=channel,
     )
-    return ManifestLine(where, utterance, " ".join(texts) if texts and None not in texts else None)
+    by_channel = defaultdict(list)
+    for each in supervisions:
+        by_channel[_only_channel(each.get("channel"))].append(each)
+    if channel is not None or None in by_channel or not supervisions:
+        return [_line(where, utterance, cut, supervisions)]
+    lines = []
+    for number, own in by_channel.items():
+        source, channel = _source(where, recording["sources"], number, own)
+        name = f"{utterance.id}#{number}" if len(by_channel) > 1 else utterance.id
+        path = locate(source, folders, where)
+        lines.append(
+            _line(where, replace(utterance, id=name, path=path, usual_channel=channel), cut, own)
+        )
+    return lines
 
 
-def _source(where: str, sources: list[dict[str, Any]], wanted: Any) -> tuple[str, int | None]:
+def _only_channel(channels: Any) -> int | None:
+    listed = channels if isinstance(channels, list) else [channels]
+    return listed[0] if len(listed) == 1 else None
+
+
+def _line(
+    where: str, utterance: Utterance, cut: dict[str, Any], supervisions: list[dict[str, Any]]
+) -> ManifestLine:
+    utterance = replace(utterance, fields=_fields(cut, supervisions[0] if supervisions else {}))
+    texts: list[Any] = [each.get("text") for each in supervisions]
+    if not texts or None in texts:
+        return ManifestLine(where, utterance, None)
+    for each in supervisions:
+        after = each["start"] + each.get("duration", 0) - (utterance.duration or 0)
+        if max(-each["start"], after) > _OVERHANG_SECONDS:
+            fault = CorpusError(
+                f"{where}: a supervision reaches outside the cut, so not all of its text is heard: "
+                "use trim_to_supervisions, or cut with keep_excessive_supervisions=False"
+            )
+            return ManifestLine(where, utterance, fault)
+    return ManifestLine(where, utterance, " ".join(texts))
+
+
+def _source(
+    where: str, sources: list[dict[str, Any]], wanted: Any, supervisions: list[dict[str, Any]]
+) -> tuple[str, int | None]:
     """The file that holds the cut's channels, and which of that file's channels to take."""
     if wanted is None:
         wanted = [channel for source in sources for channel in source["channels"]]
@@ -67,6 +108,8 @@ def _source(where: str, sources: list[dict[str, Any]], wanted: Any) -> tuple[str
             return source["source"], None
         if len(channels) == 1:
             return source["source"], held.index(channels.pop())
+        if supervisions and all(_only_channel(s.get("channel")) is not None for s in supervisions):
+            return source["source"], None  # Each supervision's channel then names its own file.
     raise CorpusError(f"{where}: it is neither one channel nor one whole file: {_REMEDY}")
 
 

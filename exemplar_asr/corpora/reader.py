@@ -1,5 +1,6 @@
 """The one corpus reader: a manifest, a Kaldi folder or a folder of audio, each known by itself."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -9,14 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.folders import looks_like_audio
 from exemplar_asr.audio.reader import read_blocks, warn
 from exemplar_asr.audio.sources import Source
+from exemplar_asr.corpora.faults import Faults
 from exemplar_asr.corpora.index import Index
 from exemplar_asr.corpora.kaldi import kaldi_entries
-from exemplar_asr.corpora.lhotse import is_lhotse, lhotse_entry
-from exemplar_asr.corpora.manifest import manifest_entry
+from exemplar_asr.corpora.lhotse import is_lhotse, lhotse_entries
+from exemplar_asr.corpora.manifest import PATH_COLUMNS, manifest_entry, row_entries
 from exemplar_asr.corpora.named import folder_utterances
-from exemplar_asr.corpora.rows import find_rows
+from exemplar_asr.corpora.rows import Row, find_rows, is_data
+from exemplar_asr.corpora.sources import Corpus, Rows, name_of
 from exemplar_asr.corpora.text import read_lines
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import ManifestLine, Utterance
@@ -29,7 +33,7 @@ _UNEXPECTED_SECONDS = 1.0
 
 
 def read_corpus(
-    path: str | Path,
+    path: Corpus,
     *,
     need_text: bool = False,
     vocabulary: Inventory | None = None,
@@ -37,18 +41,19 @@ def read_corpus(
 ) -> Iterator[Utterance]:
     """The utterances in the corpus's own order, one at a time. No audio is decoded.
 
-    A fault raises CorpusError, with its line, when that line is reached. Without `need_text` a
+    At a fault they stop, and one CorpusError lists every bad line. Without `need_text` a
     transcript may be missing, and one that is no number is dropped with a warning. Transcripts
     are in `vocabulary`, or else in English; with `any_word` they may have other words too.
     """
-    is_folder = Path(path).is_dir() and not Path(path, "wav.scp").exists()
+    corpus = Path(path) if isinstance(path, str | os.PathLike) else path
+    is_folder = isinstance(corpus, Path) and corpus.is_dir() and not (corpus / "wav.scp").exists()
     if is_folder:
-        utterances = _read_folder(path, need_text)
+        utterances = _read_folder(name_of(path), need_text)
     else:
-        utterances = _read_listed(path, need_text, vocabulary or english_numbers(), any_word)
+        utterances = _read_listed(corpus, need_text, vocabulary or english_numbers(), any_word)
     if (first := next(utterances, None)) is None:
         lacks = "the folder has no audio" if is_folder else "it is empty: it lists no recording"
-        raise CorpusError(f"{path}: {lacks}: check the path")
+        raise CorpusError(f"{name_of(path)}: {lacks}: check the path")
     yield first
     yield from utterances
 
@@ -64,9 +69,9 @@ def load_blocks(
     """The same in bounded memory. `source` is where the audio is, if not at its path."""
     count = 0
     for block in read_blocks(
-        utterance.path if source is None else source,
+        utterance.source if source is None else source,
         sample_rate=utterance.sample_rate,
-        channel=utterance.channel,
+        channel=utterance.usual_channel if utterance.channel is None else utterance.channel,
         encoding=utterance.encoding,
         offset=utterance.offset,
         duration=utterance.duration,
@@ -94,50 +99,71 @@ def _read_folder(folder: str | Path, need_text: bool) -> Iterator[Utterance]:
 
 
 def _read_listed(
-    path: str | Path, need_text: bool, vocabulary: Inventory, any_word: bool
+    path: Path | Rows, need_text: bool, vocabulary: Inventory, any_word: bool
 ) -> Iterator[Utterance]:
-    warned = False
-    with closing(Index()) as ids:
-        for where, utterance, text, digits in _entries(Path(path)):
-            ids.add(utterance.id, None, where)
-            if text is None and need_text:
-                raise CorpusError(
-                    f"{where}: {utterance.id!r} has no text: add its transcript, "
-                    "or an empty one if it has no digits"
-                )
-            try:
-                if text is not None:
-                    free = any_word or digits is not None or "alignment" in utterance.fields
-                    said = spoken_words(text, where, vocabulary, free)
-                    words = digit_words(said, vocabulary)
-                    if words != said and digits not in (None, vocabulary.digits_of(words)):
-                        words = tuple(vocabulary.spell(digits))
-                    utterance = replace(utterance, words=words, said=said)
-            except CorpusError as error:
-                if need_text:
-                    raise
-                if not warned:
-                    warnings.warn(f"{error} (this job needs none, and goes on)", stacklevel=2)
-                warned = True
-            yield utterance
+    faults, warned = Faults(), False
+    with closing(Index()) as ids, faults.noted():
+        for line in _entries(path, faults) if isinstance(path, Path) else row_entries(path, faults):
+            with faults.noted():
+                ids.add(line.utterance.id, None, line.where)
+                try:
+                    utterance = _transcribed(line, need_text, vocabulary, any_word)
+                except CorpusError as error:
+                    if need_text:
+                        raise
+                    if not warned:
+                        warnings.warn(f"{error} (this job needs none, and goes on)", stacklevel=2)
+                    utterance, warned = line.utterance, True
+                if not faults.count:
+                    yield utterance
+    faults.check()
 
 
-def _entries(path: Path) -> Iterator[ManifestLine]:
+def _transcribed(
+    line: ManifestLine, need_text: bool, vocabulary: Inventory, any_word: bool
+) -> Utterance:
+    where, utterance, text, digits = line
+    if isinstance(text, CorpusError):
+        raise text
+    if text is None:
+        if need_text:
+            raise CorpusError(
+                f"{where}: {utterance.id!r} has no text: add its transcript, "
+                "or an empty one if it has no digits"
+            )
+        return utterance
+    free = any_word or digits is not None or "alignment" in utterance.fields
+    said = spoken_words(text, where, vocabulary, free)
+    words = digit_words(said, vocabulary)
+    if words != said and digits is not None and digits != vocabulary.digits_of(words):
+        words = tuple(vocabulary.spell(digits))
+    return replace(utterance, words=words, said=said)
+
+
+def _entries(path: Path, faults: Faults) -> Iterator[ManifestLine]:
     # A pipe is in no folder.
     folder = path if path.is_dir() else path.parent if path.is_file() else Path()
     # Kaldi's and Lhotse's paths start from where their recipe ran, which is usually above.
     search = [folder, Path(), *folder.resolve().parents[:3]]
     if path == folder or (path.name == "wav.scp" and path.exists()):
-        yield from kaldi_entries(folder, search)
+        yield from kaldi_entries(folder, search, faults)
         return
-    rows, lines = find_rows(path, read_lines(path), "audio_filepath")
-    if rows is None and any(line.strip() for line in lines):
-        raise CorpusError(
-            f"{path}: it is neither JSON lines nor a table with a column named audio_filepath: "
-            "give it a header row such as `audio_filepath,text`"
-        )
-    for where, row in rows or ():
-        if is_lhotse(row):
-            yield lhotse_entry(where, row, search)
-        else:
-            yield manifest_entry(where, row, folder)
+    rows, lines = find_rows(path, read_lines(path), PATH_COLUMNS, faults)
+    for where, row in _listed_paths(path, lines) if rows is None else rows:
+        with faults.noted():
+            if is_lhotse(row):
+                yield from lhotse_entries(where, row, search)
+            else:
+                yield manifest_entry(where, row, folder)
+
+
+def _listed_paths(path: Path, lines: Iterator[str]) -> Iterator[Row]:
+    """A path on each line. The first must look like a recording's, or this is something else."""
+    listed = ((n, line.strip().strip('"')) for n, line in enumerate(lines, 1) if is_data(line))
+    for place, (number, written) in enumerate(listed):
+        if not place and ("\0" in written or not looks_like_audio(path.parent / written)):
+            raise CorpusError(
+                f"{path}: it is neither JSON lines, nor a list of recordings, nor a table with a "
+                "column named audio_filepath: give it a header row such as `audio_filepath,text`"
+            )
+        yield f"{path}, line {number}", {"audio_filepath": written}

@@ -3,12 +3,14 @@
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from exemplar_asr.corpora.faults import Faults
 from exemplar_asr.errors import CorpusError
+from exemplar_asr.nesting import MAX_DEPTH, is_too_deep
 
 # Where in the file a row stands, for messages, and its values.
 Row = tuple[str, dict[str, Any]]
@@ -25,41 +27,50 @@ def column_name(name: str) -> str:
 
 
 def find_rows(
-    path: str | Path, lines: Iterator[str], key: str
+    path: str | Path, lines: Iterator[str], keys: Collection[str], faults: Faults
 ) -> tuple[Iterator[Row] | None, Iterator[str]]:
-    """The rows of JSON lines, or of a table with a column `key`; or None and the lines again."""
+    """The rows of JSON lines, or of a table with one of the `keys`; or None and the lines again."""
     top = list(islice(lines, _LINES_ABOVE_HEADER))
     lines = chain(top, lines)
-    first = next((line.strip() for line in top if _is_data(line)), "")
+    first = next((line.strip() for line in top if is_data(line)), "")
     if re.match(r"\[\s*(\{|\]|$)", first):
-        return _array_rows(path, lines), lines
+        return _array_rows(path, lines, faults), lines
     if not first.startswith("{"):
         for above, line in enumerate(top):
             for separator in _SEPARATORS:
-                if key in (column_name(cell.strip().strip('"')) for cell in line.split(separator)):
-                    return _table_rows(path, islice(lines, above, None), separator, above), lines
+                cells = line.split(separator)
+                if any(column_name(cell.strip().strip('"')) in keys for cell in cells):
+                    table = islice(lines, above, None)
+                    return _table_rows(path, table, separator, above, faults), lines
     if any(line.lstrip().startswith("{") for line in top):
-        return _json_rows(path, lines), lines
+        return _json_rows(path, lines, faults), lines
     return None, lines
 
 
-def _is_data(line: str) -> bool:
+def is_data(line: str) -> bool:
     return bool(line.strip()) and not line.lstrip().startswith(_NOT_DATA)
 
 
-def _json_rows(path: str | Path, lines: Iterable[str]) -> Iterator[Row]:
+def _json_rows(path: str | Path, lines: Iterable[str], faults: Faults) -> Iterator[Row]:
     for number, line in enumerate(lines, 1):
-        if _is_data(line):
-            yield _object(f"{path}, line {number}", _parse(path, line.strip().rstrip(","), number))
+        if is_data(line):
+            with faults.noted():
+                value = _parse(path, line.strip().rstrip(","), number)
+                yield _object(f"{path}, line {number}", value)
 
 
-def _array_rows(path: str | Path, lines: Iterable[str]) -> Iterator[Row]:
-    text = "".join(line if _is_data(line) else "\n" for line in lines)
+def _array_rows(path: str | Path, lines: Iterable[str], faults: Faults) -> Iterator[Row]:
+    text = "".join(line if is_data(line) else "\n" for line in lines)
     for number, value in enumerate(_parse(path, text, 1), 1):
-        yield _object(f"{path}, item {number}", value)
+        with faults.noted():
+            yield _object(f"{path}, item {number}", value)
 
 
 def _parse(path: str | Path, text: str, first_line: int) -> Any:
+    if is_too_deep(text):
+        raise CorpusError(
+            f"{path}, line {first_line}: the JSON is nested over {MAX_DEPTH} deep: flatten it"
+        )
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -88,7 +99,7 @@ def _names(where: str, cells: Iterable[str]) -> list[str]:
 
 
 def _table_rows(
-    path: str | Path, lines: Iterable[str], separator: str, above: int
+    path: str | Path, lines: Iterable[str], separator: str, above: int, faults: Faults
 ) -> Iterator[Row]:
     # Strict, since a quote that is never closed would swallow the rows below it.
     unfenced = ("\n" if line.startswith("```") else line for line in lines)
@@ -102,12 +113,13 @@ def _table_rows(
             where = f"{path}, line {above + reader.line_num + 1}"
             if (cells := next(reader, None)) is None:
                 return
-            if any(cell.strip() for cell in cells[width:]):
-                raise CorpusError(
-                    f"{where}: more values than the header has columns: "
-                    f"put quotes around a value with {separator!r} in it, such as a decimal comma"
-                )
-            if cells != header and any(cell.strip() for cell in cells):
-                yield where, {n: cell.strip() for n, cell in zip(names, cells, strict=False) if n}
+            with faults.noted():
+                if any(cell.strip() for cell in cells[width:]):
+                    raise CorpusError(
+                        f"{where}: more values than the header has columns: put quotes around a "
+                        f"value with {separator!r} in it, such as a decimal comma"
+                    )
+                if cells != header and any(cell.strip() for cell in cells):
+                    yield where, {n: c.strip() for n, c in zip(names, cells, strict=False) if n}
     except csv.Error as error:
         raise CorpusError(f"{where}: not valid CSV ({error}): check the quotes") from None

@@ -12,7 +12,9 @@ class Utterance:
     `words` is None without a transcript, and empty where the transcript has no digits.
     It has a digit word for each digit; `said` has all the words as they were spoken.
     `fields` holds the manifest's other columns, such as speaker, gender and source.
-    `channel`, `encoding` and `sample_rate` are for the audio reader.
+    `channel`, `encoding` and `sample_rate` are for the audio reader; `usual_channel` is the one
+    that the corpus's format implies, which an option may override. `audio` is an array or a file's
+    bytes, where a program gave those in place of a path.
     """
 
     id: str
@@ -25,6 +27,13 @@ class Utterance:
     encoding: str | None = None
     sample_rate: float | None = None
     said: tuple[str, ...] = ()
+    usual_channel: int | None = None
+    audio: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def source(self) -> Any:
+        """What the audio reader takes."""
+        return self.path if self.audio is None else self.audio
 
     @property
     def speaker(self) -> str:
@@ -35,7 +44,8 @@ class Utterance:
 class ManifestLine(NamedTuple):
     """An utterance as a manifest has it: where it stands, and its transcript not yet parsed.
 
-    `digits` is the number that a transcript in words stands for, if the manifest says so.
+    `digits` is the number that a transcript in words stands for, if the manifest says so. `text` is
+    a CorpusError where the manifest has a transcript that cannot be used.
     """
 
     where: str

@@ -24,6 +24,8 @@ def locate(written: str, folders: Iterable[Path], where: str) -> Path:
         # Windows writes backslashes, and macOS stores accents apart from their letters.
         slashes = written.replace("\\", "/")
         spellings = [slashes, written, *(unicodedata.normalize(f, slashes) for f in ("NFC", "NFD"))]
+    if written.startswith("~"):
+        spellings.insert(0, os.path.expanduser(spellings[0]))  # noqa: PTH111 (it never raises)
     paths = [folder / spelling for folder in folders for spelling in spellings]
     if len(paths) == 1:
         return paths[0]

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.vocabulary.grammar import PAUSE, TALK, Arc, Grammar
+from exemplar_asr.vocabulary.grammar import END, PAUSE, TALK, Arc, Grammar
 from exemplar_asr.vocabulary.inventory import Inventory
 
 Reals = NDArray[np.float64]
@@ -81,6 +81,10 @@ class Graph:
         return np.array([-arc.cost for arc in self.arcs], np.float32), steps
 
     @cached_property
+    def end_arcs(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.layout.arcs[:, 2] == END)
+
+    @cached_property
     def telling(self) -> NDArray[np.bool_]:
         """Which arcs have a word or digits."""
         return np.array([arc.word >= 0 or bool(arc.digits) for arc in self.arcs], np.bool_)
@@ -91,17 +95,21 @@ def log_likelihoods(
     inventory: Inventory,
     scale: float,
     talk_bias: float = 0.0,
+    prior: float = 0.0,
     floor: float = _FLOOR_NATS,
 ) -> Floats:
     """From log-posteriors to nats, `(frames, states + 3)`.
 
     After the states come an impossible column for dead cells, then TALK and PAUSE, which are so
-    at their own negative indices. A pause is quiet or noise.
+    at their own negative indices. A pause is quiet or noise. Both are divided by their `prior`, in
+    the units of the scores, over that of a word's state.
     """
     logs = np.zeros((len(scores), inventory.size + 3), np.float32)
     logs[:, : inventory.size] = scores
     logs[:, TALK] = scores[:, inventory.other] + np.float32(talk_bias)
     logs[:, PAUSE] = np.logaddexp(scores[:, inventory.silence], scores[:, inventory.noise])
+    logs[:, PAUSE] -= np.float32(prior)
+    logs[:, TALK] -= np.float32(prior)
     logs *= np.float32(scale)
     np.maximum(logs, floor, out=logs)
     logs[:, inventory.size] = -np.inf

@@ -1,8 +1,8 @@
 """Long recordings, a piece at a time.
 
-For a model that cannot stream, the audio is cut where it is quietest, and scored with some context on each side, so that the
-scores join up even if a cut falls in a word. The scores are then cut again, where the decoder
-itself hears a pause, which it can do in noise too.
+For a model that cannot stream, the audio is cut where it is quietest, and scored with some
+context on each side, so that the scores join up even if a cut falls in a word. The scores are then
+cut again, where the decoder itself hears a pause, which it can do in noise too.
 """
 
 import math
@@ -17,7 +17,6 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.chances import tidy
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript
-
 
 # A pattern spans the whole recording, so its frames are searched together: at most this many.
 PATTERN_FRAMES = 9000

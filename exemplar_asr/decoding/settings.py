@@ -55,6 +55,9 @@ class DecoderSettings:
     step_costs: tuple[float, ...] = (0.0, 0.0, 1.0)
     # Added to the score of the last silence state, which stands for other speech.
     other_bias: float = 0.0
+    # How much commoner a pause or talk is than any one state of a word. Posteriors are divided by
+    # it, so that a frame which could be anything counts against no word.
+    background_prior: float = 0.0
     # A phrase so far below the caller's level is an echo or a bystander. 0 keeps every phrase.
     echo_margin_db: float = 0.0
 

@@ -8,14 +8,14 @@ from itertools import islice
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.chances import LISTED_SHARE, chance_of, corrected, posterior_cues, tidy
 from exemplar_asr.decoding.echo import faint_stretches
+from exemplar_asr.decoding.fitting import Choice, Ranked
 from exemplar_asr.decoding.frames import Frames, silent_scores
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
-from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.decoding.pieces import cut_at_pauses, join_transcripts
 from exemplar_asr.decoding.prefixes import STOP, PrefixSearch
-from exemplar_asr.decoding.fitting import Choice, Ranked
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.viterbi import BestPath, best_path
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript, Word
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.readings import timed_digits
@@ -39,7 +39,7 @@ class WordingDecoder:
 
     def logs(self, scores: Floats) -> Floats:
         scale, bias = self.settings.confidence_scale, self.settings.other_bias
-        return log_likelihoods(scores, self.inventory, scale, bias)
+        return log_likelihoods(scores, self.inventory, scale, bias, self.settings.background_prior)
 
     def search(self, frames: Frames) -> "WordingSearch":
         """Phrases far fainter than the caller's are passed over."""
@@ -104,7 +104,9 @@ class WordingSearch:
             own = settings.pattern_weights if pattern.candidates is None else settings.list_weights
             weights = own or settings.string_weights
         cues = posterior_cues(posterior / max(posterior + doubt, 1e-300), len(digits))
-        confidence = chance_of(float(corrected(cues, weights if digits else settings.empty_weights)))
+        confidence = chance_of(
+            float(corrected(cues, weights if digits else settings.empty_weights))
+        )
         share = LISTED_SHARE * (1 - confidence) / max(doubt, sum(p for _, p in others), 1e-300)
         alternatives = [Alternative(d, tidy(min(confidence, share * p))) for d, p in others]
 

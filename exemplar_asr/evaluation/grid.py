@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import soundfile
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
@@ -43,6 +44,7 @@ def write_grid(
     snrs: Sequence[float],
     folder: Path,
     seed: int = 0,
+    wait_seconds: tuple[float, float] = (0, 0),
 ) -> Iterator[AudioError]:
     """Write the grid, and yield an error for each recording that is left out of it.
 
@@ -65,11 +67,17 @@ def write_grid(
                 name, noise = noises[index % len(noises)]
                 for snr in snrs:
                     start = zlib.crc32(_utf8(f"{utterance.id} {snr}"), seed)
-                    noisy = mix(speech, noise, snr, start)
+                    noisy = mix(np.pad(speech, _waits(wait_seconds, start)), noise, snr, start)
                     row = _write(folder, utterance, index, noisy, f"{set_name}_{snr}")
                     rows.append(row | {"set": set_name, "noise": name, "snr": snr})
             manifest.writelines(json.dumps(row) + "\n" for row in rows)
     partial.replace(folder / MANIFEST)
+
+
+def _waits(seconds: tuple[float, float], seed: int) -> tuple[int, int]:
+    """The samples before and after the speech."""
+    before, after = np.random.default_rng(seed).uniform(*seconds, 2) * SAMPLE_RATE
+    return round(before), round(after / 2)
 
 
 def _utf8(text: str) -> bytes:
@@ -97,7 +105,7 @@ def _write(
     row["duration"] = round(len(samples) / SAMPLE_RATE, 3)
     if utterance.words is not None:
         row["text"] = " ".join(utterance.said or utterance.words)
-        if utterance.said != utterance.words:
+        if utterance.said and utterance.said != utterance.words:
             row["digits"] = digits_of(utterance.words)
     kept = {name: value for name, value in utterance.fields.items() if name not in _REPLACED_FIELDS}
     return row | kept | {"condition": condition}

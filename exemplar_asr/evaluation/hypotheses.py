@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from exemplar_asr.batch.results import Result, as_cell, as_line, as_token
+from exemplar_asr.corpora.faults import Faults
 from exemplar_asr.corpora.index import Index
 from exemplar_asr.corpora.rows import find_rows
 from exemplar_asr.corpora.text import read_lines
-from exemplar_asr.corpora.transcripts import parse_transcript
+from exemplar_asr.corpora.transcripts import heard_words
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import label, number
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.vocabulary.inventory import digits_of
+from exemplar_asr.vocabulary.table import english_numbers
 
 _TRN = re.compile(r"(?P<text>[^\t()]*)\((?P<id>[^()]+)\)")
 _CTM = re.compile(r"(?P<id>\S+) +\S+ +\d*\.\d+ +\d*\.\d+ +(?P<text>\S+)( +\S+)?")
@@ -31,7 +33,12 @@ class Hypothesis(NamedTuple):
     @classmethod
     def of(cls, result: Result) -> "Hypothesis | None":
         heard = result.transcript
-        return None if heard is None else cls(tuple(heard.text.split()), heard.confidence)
+        if heard is None:
+            return None
+        # The confidence of a nomatch is no estimate of anything.
+        return cls(
+            tuple(heard.text.split()), None if heard.status == "nomatch" else heard.confidence
+        )
 
 
 # Where it stands, its id, what was heard, and whether the file is CTM.
@@ -40,7 +47,7 @@ _Line = tuple[str, str, Hypothesis | None, bool]
 
 def read_hypotheses(path: Path, utterances: Iterable[Utterance]) -> Iterator[Hypothesis | None]:
     """For each utterance what the file says was heard, or None if it failed or is not there."""
-    rows, lines = find_rows(path, read_lines(path), "id")
+    rows, lines = find_rows(path, read_lines(path), ("id",), Faults(at_once=True))
     entries = _from_lines(path, lines) if rows is None else (_from_row(*row) for row in rows)
     with closing(Index()) as index:
         unlisted, name, found = None, "", 0
@@ -62,6 +69,10 @@ def read_hypotheses(path: Path, utterances: Iterable[Utterance]) -> Iterator[Hyp
             warnings.warn(message, stacklevel=2)
 
 
+def _words(text: object, where: str) -> tuple[str, ...]:
+    return heard_words(text, where, english_numbers())
+
+
 def _spellings(utterance: Utterance) -> Iterator[str]:
     """Its id in each format; then, for results made without the manifest, a whole file's path."""
     is_whole = not utterance.offset and utterance.duration is None
@@ -76,7 +87,7 @@ def _from_lines(path: Path, lines: Iterable[str]) -> Iterator[_Line]:
         if line.strip() and not line.startswith(";;")
     )
     for (name, is_ctm), group in groupby(split, lambda part: part[:2]):
-        parts = [(where, parse_transcript(text, where)) for _, _, where, text in group]
+        parts = [(where, _words(text, where)) for _, _, where, text in group]
         if is_ctm:
             parts = [(parts[0][0], tuple(word for _, words in parts for word in words))]
         for where, words in parts:
@@ -104,11 +115,11 @@ def _from_row(where: str, row: dict[str, Any]) -> _Line:
     digits = row.get("digits")
     if text is None and digits is None:
         raise CorpusError(f"{where}: it has neither digits nor text: give a file of results")
-    words = parse_transcript(digits if text is None else text, where)
+    words = _words(digits if text is None else text, where)
     # Where the two disagree the digits count, unless a spreadsheet has only dropped their zeros.
     is_plain = isinstance(digits, str) and digits.isdecimal()
     if is_plain and not (words and str(digits).lstrip("0") == digits_of(words).lstrip("0")):
-        words = parse_transcript(digits, where)
+        words = _words(digits, where)
     confidence = number(row.get("confidence"))
-    is_chance = confidence is not None and 0 <= confidence <= 1
+    is_chance = confidence is not None and 0 <= confidence <= 1 and row.get("status") != "nomatch"
     return where, name, Hypothesis(words, confidence if is_chance else None), False

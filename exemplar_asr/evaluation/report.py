@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
+from exemplar_asr.corpora.transcripts import ODD_WORD
 from exemplar_asr.evaluation.charts import Axis, Point, line_chart
 from exemplar_asr.evaluation.edits import Pair
 from exemplar_asr.evaluation.scoring import Details, Scorecard
-from exemplar_asr.evaluation.tables import percent, remarks, score_rows
+from exemplar_asr.evaluation.tables import percent, remarks, score_rows, threshold_rows
 
 # The groupings that a scorecard needs for its report.
 REPORT_GROUPINGS = (("set", "noise", "snr"), ("set", "snr"), ("snr",))
@@ -46,6 +47,7 @@ def render_report(card: Scorecard, by: tuple[str, ...], corpus: str) -> str:
                 details, card.vocabulary.words if card.words else "0123456789"
             ),
             "Confidence against accuracy": _calibration(details),
+            "Choosing a threshold": _thresholds(details),
             "Worst utterances": _worst(details),
         }
         whose = f": {escape(system)}" if len(card.systems) > 1 else ""
@@ -155,6 +157,7 @@ def _confusions(details: Details, tokens: Sequence[str]) -> str:
             return _cell(str(counts[pair]), 0.3, "0 114 178")
         return _cell(str(counts[pair]), counts[pair] / most)
 
+    tokens = [*tokens, *[ODD_WORD] * any(heard == ODD_WORD for _, heard in counts)]
     sides = [*tokens, None]
     rows = (
         [_cell(said or "inserted"), *(cell((said, heard)) for heard in sides)] for said in sides
@@ -180,6 +183,14 @@ def _calibration(details: Details) -> str:
         "<p>Strings are grouped by tenths of confidence. An honest one follows the diagonal.</p>"
         + line_chart({"whole strings": points}, x_axis, y_axis, diagonal=True)
         + _table(["mean confidence %", *(percent(point.x) for point in points)], rows, labels=1)
+    )
+
+
+def _thresholds(details: Details) -> str:
+    if not (rows := threshold_rows(details)):
+        return "<p>These results have no confidences.</p>"
+    return "<p>An answer is accepted if it has digits and at least this confidence.</p>" + _table(
+        rows[0], ([_cell(text) for text in row] for row in rows[1:]), labels=1
     )
 
 

@@ -17,6 +17,7 @@ from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, Inventory
 
 CONFIDENCE_BINS = 10
 WORST_KEPT = 20
+THRESHOLDS = (0.0, 0.5, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99)
 
 Key = tuple[Any, ...]
 
@@ -48,17 +49,40 @@ class Details:
     confusions: Counter[Pair] = field(default_factory=Counter)
     bins: list[Bin] = field(default_factory=lambda: [Bin() for _ in range(CONFIDENCE_BINS)])
     worst: list[Mistake] = field(default_factory=list)
+    # By threshold: the answers with at least that confidence, and how many of them are wrong.
+    accepted: Counter[float] = field(default_factory=Counter)
+    accepted_wrong: Counter[float] = field(default_factory=Counter)
+    count: int = 0
+
+    def thresholds(self) -> list[dict[str, Any]]:
+        """For each, the share of all utterances that is accepted, and of those that is wrong."""
+        return [
+            {
+                "threshold": least,
+                "accepted": self.accepted[least] / self.count,
+                "wrong": self.accepted_wrong[least] / self.accepted[least]
+                if self.accepted[least]
+                else None,
+            }
+            for least in (THRESHOLDS if any(each.count for each in self.bins) else ())
+        ]
 
     def add(self, order: int, name: str, pairs: list[Pair], heard: Hypothesis | None) -> Counts:
         edits = tally(pairs)
         wrong = heard is None or edits.total > 0
         self.confusions.update(pairs)
+        self.count += 1
         confidence = None if heard is None else heard.confidence
         if confidence is not None:
             tenth = self.bins[min(int(confidence * CONFIDENCE_BINS), CONFIDENCE_BINS - 1)]
             tenth.count += 1
             tenth.confidence_sum += confidence
             tenth.right += not wrong
+            passed = [
+                least for least in THRESHOLDS if heard and heard.words and confidence >= least
+            ]
+            self.accepted.update(passed)
+            self.accepted_wrong.update(passed if wrong else ())
         if wrong:
             keep = heapq.heappush if len(self.worst) < WORST_KEPT else heapq.heappushpop
             keep(self.worst, Mistake(edits.total, confidence or 0.0, -order, name, pairs, heard))
@@ -114,14 +138,17 @@ class Scorecard:
     def to_dict(self, by: tuple[str, ...]) -> dict[str, Any]:
         """What `score --json` prints."""
         groups = self.groups(by) if by else {}
+        second = {"second_thresholds": self.details[1].thresholds()} if self.details[1:] else {}
         return (
             {"systems": list(self.systems), "unit": "words" if self.words else "digits"}
             | _summary_dict(self.overall())
             | {
+                "thresholds": self.details[0].thresholds(),
+                **second,
                 "groups": [
                     {"fields": dict(zip(by, key, strict=True))} | _summary_dict(summary)
                     for key, summary in groups.items()
-                ]
+                ],
             }
         )
 

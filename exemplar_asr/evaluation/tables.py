@@ -1,6 +1,6 @@
 """A scorecard in words and rows, for the terminal and for the report."""
 
-from exemplar_asr.evaluation.scoring import Scorecard
+from exemplar_asr.evaluation.scoring import Details, Scorecard
 from exemplar_asr.evaluation.tally import Estimate, Figures, Summary
 
 # With fewer, a bootstrap's intervals are too narrow.
@@ -44,18 +44,34 @@ def remarks(card: Scorecard) -> list[str]:
     return lines + _verdict(card.systems, summary)
 
 
+def threshold_rows(details: Details) -> list[list[str]]:
+    """What each `min_confidence` would accept; no rows if the results have no confidences."""
+    figures = details.thresholds()
+    return [
+        ["min confidence", *(f"{each['threshold']:g}" for each in figures)],
+        ["accepted %", *(percent(each["accepted"]) for each in figures)],
+        ["of those, wrong %", *(percent(each["wrong"]) for each in figures)],
+    ] * bool(figures)
+
+
 def as_text(card: Scorecard, by: tuple[str, ...]) -> str:
-    rows, labels = score_rows(card, by)
+    lines = [*_aligned(*score_rows(card, by)), "", *remarks(card)]
+    for system, details in zip(card.systems, card.details, strict=True):
+        if rows := threshold_rows(details):
+            lines += ["", *[f"{system}:"] * (len(card.systems) > 1), *_aligned(rows, 1)]
+    return "\n".join(lines).rstrip() + "\n"
+
+
+def _aligned(rows: list[list[str]], labels: int) -> list[str]:
     rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = [
+    return [
         "  ".join(
             cell.ljust(width) if place < labels else cell.rjust(width)
             for place, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
         for row in rows
     ]
-    return "\n".join([*table, "", *remarks(card)]).rstrip() + "\n"
 
 
 def _cells(figures: Figures) -> list[str]:

@@ -1,7 +1,6 @@
 """Why a model heard what it heard: the contents of each box of the pipeline, for one recording."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,8 +9,9 @@ from exemplar_asr.decoding.alignment import force_align
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.features.modulation import ModulationFrontEnd
+from exemplar_asr.live.recording import transcribe_recording
 from exemplar_asr.model import Model
-from exemplar_asr.recognizer import Recognizer
+from exemplar_asr.options import Options
 from exemplar_asr.sparse.dictionary import SparseScorer, sum_by_label, unit_rows
 from exemplar_asr.sparse.lasso import Codes
 from exemplar_asr.sparse.mapped import MappedSparse, log_softmax
@@ -47,12 +47,9 @@ class Explanation:
 
 
 def explain_samples(
-    model: Model, samples: Floats, *, name: str = "the recording", **options: Any
+    model: Model, samples: Floats, options: Options | None = None, *, name: str = "the recording"
 ) -> Explanation:
-    """For 8 kHz samples, and a model that codes modulation features with the Lasso.
-
-    `options` are those of `Recognizer.transcribe`.
-    """
+    """For 8 kHz samples, and a model that codes modulation features with the Lasso."""
     front_end, scorer, inventory = model.front_end, model.scorer, model.inventory
     if not isinstance(front_end, ModulationFrontEnd | CausalModulation) or not isinstance(
         scorer, MappedSparse | SparseScorer
@@ -64,7 +61,7 @@ def explain_samples(
     if len(samples) < SAMPLE_RATE // 20 or not np.ptp(samples):
         raise AudioError(f"{name}: it is too short or too silent to explain: choose another")
     scores = model.scores(samples)
-    transcript = Recognizer(model).transcribe_blocks([samples], **options)
+    transcript = transcribe_recording(model, [samples], options or Options())
 
     features = model.features(samples)
     no_word = np.array([*inventory.owners, -1]) < 0
@@ -83,7 +80,7 @@ def explain_samples(
     for frames in spans:
         outside[frames] = False
     held = np.where(outside[:, None] & ~no_word[:-1], np.float32(-1e4), scores)
-    found = force_align(held, transcript.said.split(), inventory, most)
+    found = force_align(held, transcript.said.split() if spans else (), inventory, most)
     path = scores.argmax(axis=1) if found is None else found.states
     return Explanation(
         transcript,

@@ -16,7 +16,10 @@ def draw_explanation(explanation: Explanation, inventory: Inventory) -> Figure:
     width = max(9.0, 2.5 * heard.duration, 1.7 * len(heard.words))
     figure = Figure(figsize=(min(width, 60), 9.3), layout="constrained")
     panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 4.4, 1.5))
-    figure.suptitle(f"Heard {heard.digits or 'no digits'}, with confidence {heard.confidence:.2f}")
+    title = f"Heard {heard.digits or 'no digits'}, with confidence {heard.confidence:.2f}"
+    figure.suptitle(
+        f"Heard {heard.heard}, which is refused" if heard.status == "nomatch" else title
+    )
     seconds = (np.arange(len(explanation.path)) + 0.5) * heard.duration / len(explanation.path)
     _envelopes(panels[0], explanation)
     panels[1].stackplot(

@@ -1,19 +1,15 @@
 """How every numba kernel is compiled and cached."""
 
 import contextlib
-import hashlib
-import inspect
-import os
-import pickle
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
-from numba.core.runtime import rtsys
+
+try:
+    from exemplar_asr.kernels.cache import KernelCache
+except (ImportError, AttributeError):
+    KernelCache = None  # type: ignore[assignment, misc]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,7 +28,10 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(**_OPTIONS)(function)
     # numba raises this where no folder can hold a cache; each process then compiles afresh.
     with contextlib.suppress(RuntimeError):
-        compiled._cache = _KernelCache(function)
+        if KernelCache is None or not hasattr(compiled, "_cache"):
+            compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        else:
+            compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
@@ -43,73 +42,3 @@ def step(function: Function) -> Function:
     must neither allocate an array nor return one.
     """
     return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
-
-
-def _source_files(function: FunctionType) -> set[str]:
-    """The files of a function and of all the compiled functions that it calls."""
-    seen, waiting = {function}, [function]
-    while waiting:
-        caller = waiting.pop()
-        for name in caller.__code__.co_names:
-            callee = getattr(caller.__globals__.get(name), "__wrapped__", None)
-            if isinstance(callee, FunctionType) and callee not in seen:
-                seen.add(callee)
-                waiting.append(callee)
-    return {inspect.getfile(each) for each in seen}
-
-
-class _TemporaryLocator(caching.UserWideCacheLocator):
-    """The last resort, for a user who can write neither to the package nor to a home folder."""
-
-    def __init__(self, py_func: FunctionType, py_file: str) -> None:
-        super().__init__(py_func, py_file)
-        self._name = self.get_suitable_cache_subpath(py_file)
-
-    def get_cache_path(self) -> str:
-        return str(self._root() / self._name)
-
-    def ensure_cache_path(self) -> None:
-        # A cache holds code, so a folder that anyone else could have filled is refused.
-        root = self._root()
-        root.mkdir(mode=0o700, exist_ok=True)
-        status = root.lstat()
-        if status.st_uid != os.getuid() or status.st_mode & 0o077:
-            raise PermissionError(f"{root} is not private")
-        super().ensure_cache_path()
-
-    @staticmethod
-    def _root() -> Path:
-        if not hasattr(os, "getuid"):
-            raise PermissionError("cannot tell who owns a folder on this system")
-        return Path(tempfile.gettempdir()) / f"exemplar-asr-kernels-{os.getuid()}"
-
-
-class _KernelCacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = [*caching.CompileResultCacheImpl._locator_classes, _TemporaryLocator]  # noqa: RUF012
-
-
-class _KernelCache(caching.FunctionCache):
-    """numba's cache, quicker to load from, and aware of callees in other files."""
-
-    _impl_class = _KernelCacheImpl
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import its whole compiler, scipy.linalg with it, which takes longer
-        # than all the rest of a short transcription. Machine code needs only the runtime.
-        rtsys.initialize(target_context)
-        try:
-            return self._load_overload(sig, target_context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):  # A full disk must not fail a transcription.
-            super().save_overload(sig, data)
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # numba watches only the kernel's own file, and would keep an old callee after an upgrade.
-        files = sorted(_source_files(self._py_func) | {__file__})
-        sources = b"".join(Path(file).read_bytes() for file in files)
-        return super()._index_key(sig, codegen), hashlib.sha256(sources).hexdigest()

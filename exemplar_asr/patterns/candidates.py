@@ -110,7 +110,7 @@ def _from_file(path: Path, *version: int) -> Candidates:
 def _entry(line: str) -> str:
     text = line.strip()
     is_remark = text.startswith(("```", "//")) or re.match(r"#(?![A-Z/0-9]+[!?]|#+$)", text)
-    return "" if is_remark or not text.strip(",;\"") else text
+    return "" if is_remark or not text.strip(',;"') else text
 
 
 def _checked(entries: Iterable[tuple[int, object]], where: str) -> list[str]:
@@ -131,5 +131,7 @@ def _checked(entries: Iterable[tuple[int, object]], where: str) -> list[str]:
                 )
         numbers.append(number)
     if not numbers:
-        raise UsageError(f"{where.rpartition(' ')[0].rstrip(',:')}: the list is empty: add a number")
+        raise UsageError(
+            f"{where.rpartition(' ')[0].rstrip(',:')}: the list is empty: add a number"
+        )
     return sorted(numbers)

@@ -165,7 +165,8 @@ class _Parser:
     def _wrong(self, what: str) -> UsageError:
         return UsageError(
             f"pattern: {self._text[self._at : self._at + 8]!r}, at character {self._at + 1}, "
-            rf"{what}; the answer is bare digits, so use only digits, \d, [0-9], ( | ), ? * + and {{}}"
+            f"{what}; the answer is bare digits, so use only "
+            r"digits, \d, [0-9], ( | ), ? * + and {}"
         )
 
 
@@ -176,7 +177,9 @@ def compile_expression(text: str) -> Expression:
         raise _too_large(f"it has over {MAX_CHARACTERS} characters")
     parser = _Parser(text.strip())
     whole = parser.whole()
-    masks = {d: sum(1 << i for i, own in enumerate(parser.digits) if d in own) for d in sorted(_ALL)}
+    masks = {
+        d: sum(1 << i for i, own in enumerate(parser.digits) if d in own) for d in sorted(_ALL)
+    }
     states, numbers = [1], {1: 0}
     steps: list[dict[str, int]] = []
     for positions in states:  # The list grows as it is walked.

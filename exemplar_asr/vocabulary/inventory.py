@@ -153,8 +153,9 @@ class Inventory:
         return self.chains[self.index[word]][0]
 
     def digits_of(self, words: Iterable[str]) -> str:
-        """The numerals of some digit words: "oh" and "zero" are both 0."""
-        return "".join(str(self.entries[self.index[word]].value) for word in words)
+        """The numerals of some digit words: "oh" and "zero" are both 0. Any other word is "?"."""
+        places = (self.index.get(word) for word in words)
+        return "".join("?" if at is None else str(self.entries[at].value) for at in places)
 
     def spell(self, digits: str) -> list[str]:
         """The first word for each numeral: 0 is "zero"."""

@@ -12,10 +12,12 @@ from fastapi import APIRouter, Query, Request
 from fastapi.responses import FileResponse, JSONResponse
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.options import Options
 from exemplar_asr.recognizer import Recognizer
 
 from ..access_log import record_of
 from ..engine import engine_of
+from ..parameters import AUDIO, RECOGNITION
 from ..uploads import receive_upload
 
 STATIC = Path(__file__).parent / "static"
@@ -37,7 +39,7 @@ async def page() -> FileResponse:
 async def inspect(
     request: Request, snr_db: Annotated[float | None, Query(ge=-20, le=60)] = None
 ) -> JSONResponse:
-    upload = await receive_upload(request)
+    upload = await receive_upload(request, [*RECOGNITION, *AUDIO, "snr_db"])
     engine = engine_of(request)
     options = upload.options()
 
@@ -46,7 +48,9 @@ async def inspect(
         if snr_db is not None:
             samples = _in_pink_noise(samples, snr_db)
         result = engine.recognizer.transcribe(samples, SAMPLE_RATE, **options)
-        return {"result": result.to_dict()} | _pictures(engine.recognizer, samples)
+        return {"result": result.to_dict(), "why": Options(**options).explain(result)} | _pictures(
+            engine.recognizer, samples
+        )
 
     view = await upload.decode(job, min(_MAX_SECONDS, engine.settings.max_audio_seconds))
     record_of(request).audio_seconds = view["result"]["duration"]

@@ -1,34 +1,38 @@
-"""`POST /v1/transcribe`: the command line's result, over HTTP."""
+"""`/v1/transcribe`, `/v1/find` and `/v1/redact`: the commands of these names, over HTTP."""
+
+import json
+import mimetypes
+import threading
+from typing import Any
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 from pydantic_core import to_json
-from starlette.types import ASGIApp, Receive, Scope, Send
 
-from exemplar_asr.patterns.checks import CHECKS
+from exemplar_asr.options import Options
+from exemplar_asr.redaction import calls
+from exemplar_asr.redaction.results import COVERS, Findings, Redaction, check_count, check_redaction
 from exemplar_asr.transcript import Alternative, Transcript, Word
 
-from ..errors import EXPECTED, as_refusal, documented
+from ..access_log import record_of
+from ..engine import engine_of
+from ..errors import documented
+from ..parameters import AUDIO, RECOGNITION, documented_query, read_values
 from ..uploads import FILE_SCHEMA, SECURITY, receive_upload
 
-router = APIRouter()
+router = APIRouter(tags=["recognition"])
 
-PATTERN_SCHEMAS = {
-    "digits": {
-        "type": "string",
-        "description": "How many digits there are: a number or a range.",
-        "pattern": "^[0-9]+(-[0-9]+)?$",
-        "examples": ["4-6"],
-    },
-    "check": {"type": "string", "description": "The check digit's rule.", "enum": list(CHECKS)},
-    "vocabulary": {
-        "type": "string",
-        "description": "With `digits`, only the digit words are heard.",
-        "enum": ["numbers", "digits"],
-    },
+_FINDING: dict[str, dict[str, Any]] = {
+    "min_digits": {"type": "integer", "description": "The shortest number.", "minimum": 1}
 }
-
-_PATH = "/v1/transcribe"
+_MASKING: dict[str, dict[str, Any]] = _FINDING | {
+    "with": {"type": "string", "description": "What takes a number's place.", "enum": [*COVERS]},
+    "threshold": {"type": "number", "description": "From 0 to 1. A lower one hides more."},
+    "keypad": RECOGNITION["keypad"],
+    **{name: AUDIO[name] for name in ("encoding", "sample_rate", "channels")},
+}
+# A header has little room, and a proxy less.
+_MOST_MASKS_LISTED = 80
 _EXAMPLE = Transcript(
     digits="04",
     text="oh four",
@@ -38,56 +42,91 @@ _EXAMPLE = Transcript(
     alternatives=(Alternative("4", 0.02),),
     said="oh four",
 )
-_FORM = {"type": "object", "required": ["file"], "properties": {"file": FILE_SCHEMA}}
+
+
+def upload_spec(*schemas: dict[str, Any]) -> dict[str, Any]:
+    """OpenAPI's description of a route that takes a recording and these parameters."""
+    form = {"type": "object", "required": ["file"], "properties": {"file": FILE_SCHEMA}}
+    bodies = {"multipart/form-data": form, "application/octet-stream": FILE_SCHEMA}
+    return {
+        "security": SECURITY,
+        "parameters": documented_query(*schemas),
+        "requestBody": {"required": True, "content": {k: {"schema": v} for k, v in bodies.items()}},
+    }
 
 
 @router.post(
-    _PATH,
-    tags=["recognition"],
+    "/v1/transcribe",
     response_model=Transcript,
     responses={200: {"content": {"application/json": {"example": _EXAMPLE.to_dict()}}}}
     | documented(),
-    openapi_extra={
-        "security": SECURITY,
-        "parameters": [
-            {"name": name, "in": "query", "description": schema["description"], "schema": schema}
-            for name, schema in PATTERN_SCHEMAS.items()
-        ],
-        "requestBody": {
-            "required": True,
-            "content": {
-                "multipart/form-data": {"schema": _FORM},
-                "application/octet-stream": {"schema": FILE_SCHEMA},
-            },
-        },
-    },
+    openapi_extra=upload_spec(RECOGNITION, AUDIO),
 )
 async def transcribe(request: Request) -> Response:
-    """The digits in a recording, which is the raw body or the form's `file`.
+    """The number in a recording, which is the raw body or the form's `file`.
 
-    Its format is known by its bytes. No digits heard is a result, not an error.
+    Its format is known by its bytes. `noinput` and `nomatch` are results, not errors.
     """
-    upload = await receive_upload(request)
+    upload = await receive_upload(request, [*RECOGNITION, *AUDIO])
     transcript = await upload.transcribe()
     return Response(to_json(transcript), headers=upload.headers, media_type="application/json")
 
 
-class Shortcut:
-    """ASGI middleware that calls the route above directly.
+@router.post(
+    "/v1/find",
+    response_model=Findings,
+    responses=documented(),
+    openapi_extra=upload_spec(_FINDING, RECOGNITION, AUDIO),
+)
+async def find(request: Request) -> Response:
+    """Each number in a long recording. Channels are heard apart."""
+    upload = await receive_upload(request, [*_FINDING, *RECOGNITION, *AUDIO])
+    # The operator's defaults describe one caller's answer, not every number of a call.
+    given, model = upload.options(), engine_of(request).recognizer.model
+    options = Options(**{name: v for name, v in given.items() if upload.values.get(name)})
+    min_digits = read_values(upload.values, _FINDING).get("min_digits", 4)
+    check_count(min_digits)
+    channel = upload.reading().get("channel")
 
-    It needs nothing of FastAPI's routing and dependency layers, which cost a tenth as much as
-    recognising a short recording.
-    """
+    def job(stop: threading.Event) -> Findings:
+        return calls.find(model, upload.call(stop), channel, options, min_digits)
 
-    def __init__(self, app: ASGIApp) -> None:
-        self._app = app
+    found = await upload.run(job)
+    record_of(request).audio_seconds = found.duration
+    return Response(to_json(found), headers=upload.headers, media_type="application/json")
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") != "POST" or scope["path"] != _PATH:
-            return await self._app(scope, receive, send)
-        scope["route"] = router.routes[0]
-        try:
-            response = await transcribe(Request(scope, receive))
-        except EXPECTED as error:
-            response = as_refusal(error).response()
-        await response(scope, receive, send)
+
+@router.post(
+    "/v1/redact",
+    response_class=Response,
+    responses={200: {"content": {"*/*": {"schema": FILE_SCHEMA}}}} | documented(),
+    openapi_extra=upload_spec(_MASKING),
+)
+async def redact(request: Request) -> Response:
+    """The recording with each number hidden. The header `X-Masked` lists the first masks."""
+    upload = await receive_upload(request, _MASKING)
+    given = read_values(upload.values, _MASKING)
+    min_digits, cover = given.get("min_digits", 3), given.get("with", "silence")
+    check_redaction(min_digits, cover, given.get("threshold"))
+
+    def job(stop: threading.Event) -> Redaction:
+        return calls.redact(
+            engine_of(request).recognizer.model,
+            upload.call(stop),
+            None,
+            Options(keypad=given.get("keypad")),
+            min_digits=min_digits,
+            cover=cover,
+            threshold=given.get("threshold"),
+        )
+
+    done = await upload.run(job)
+    record_of(request).audio_seconds = done.duration
+    listed = done.to_dict()["masked"][:_MOST_MASKS_LISTED]
+    headers = upload.headers | {
+        "X-Masked": json.dumps(listed, separators=(",", ":")),
+        "X-Masked-Count": str(len(done.masked)),
+        "Content-Disposition": f'attachment; filename="redacted{done.ending or ".raw"}"',
+    }
+    kind = mimetypes.guess_type(f"copy{done.ending}")[0] or "application/octet-stream"
+    return Response(done.audio, headers=headers, media_type=kind)

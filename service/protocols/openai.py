@@ -4,7 +4,7 @@ import json
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse, Response
@@ -14,12 +14,13 @@ from exemplar_asr.transcript import Transcript, Word
 
 from ..engine import engine_of
 from ..errors import documented
+from ..parameters import AUDIO, RECOGNITION, documented_query
 from ..uploads import FILE_SCHEMA, SECURITY, receive_upload
-from .native import PATTERN_SCHEMAS
 
 router = APIRouter()
 
 _GRANULARITIES = "timestamp_granularities[]"
+_INCLUDE = "include[]"
 _SEGMENT_GAP_SECONDS = 1.0
 _LEAST_PROBABILITY = 1e-6
 
@@ -30,6 +31,7 @@ class TranscriptionForm(BaseModel):
     model: str = Field("", description="Any name: the loaded model answers.")
     response_format: Literal["json", "text", "srt", "vtt", "verbose_json"] = "json"
     granularities: list[Literal["word", "segment"]] = Field([], validation_alias=_GRANULARITIES)
+    include: list[str] = Field([], validation_alias=_INCLUDE, description="`logprobs`, if wanted.")
     stream: bool = Field(False, description="Answer with server-sent events.")
 
 
@@ -55,7 +57,7 @@ class Segment(BaseModel):
 
 
 class Transcription(BaseModel):
-    """`json` has only `text`; the rest is `verbose_json`'s."""
+    """`json` has `text`, with `status` and `heard` on a nomatch; the rest is `verbose_json`'s."""
 
     text: str
     task: str | None = None
@@ -64,6 +66,10 @@ class Transcription(BaseModel):
     confidence: float | None = Field(
         default=None, description="The chance that all of `text` is right."
     )
+    status: str | None = None
+    heard: str | None = None
+    said: str | None = None
+    logprobs: list[dict[str, Any]] | None = None
     segments: list[Segment] | None = None
     words: list[TimedDigit] | None = None
 
@@ -86,7 +92,8 @@ _FORM = {
     "required": ["file"],
     "properties": {"file": FILE_SCHEMA}
     | TranscriptionForm.model_json_schema()["properties"]
-    | PATTERN_SCHEMAS,
+    | RECOGNITION
+    | AUDIO,
 }
 _TEXT = {"schema": {"type": "string"}}
 _ANSWERS = {
@@ -104,18 +111,22 @@ _ANSWERS = {
     responses={200: {"content": _ANSWERS}} | documented(),
     openapi_extra={
         "security": SECURITY,
+        "parameters": documented_query(RECOGNITION, AUDIO),
         "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _FORM}}},
     },
 )
 async def create_transcription(request: Request) -> Response:
     """The digits in a recording, for OpenAI's clients."""
-    upload = await receive_upload(request)
+    upload = await receive_upload(request, [*RECOGNITION, *AUDIO], only_near=True)
     form = upload.form
     fields = {name: value for name, value in form.items() if value != ""}
     granularities = form.getlist(_GRANULARITIES) + form.getlist(_GRANULARITIES[:-2])
-    options = TranscriptionForm.model_validate(fields | {_GRANULARITIES: granularities})
-    response = render(await upload.transcribe(), options)
-    response.headers.update(upload.headers)
+    include = form.getlist(_INCLUDE) + form.getlist(_INCLUDE[:-2])
+    lists = {_GRANULARITIES: granularities, _INCLUDE: include}
+    options = TranscriptionForm.model_validate(fields | lists)
+    transcript = await upload.transcribe()
+    response = render(transcript, options)
+    response.headers.update(upload.headers | {"X-Result-Status": transcript.status})
     return response
 
 
@@ -130,15 +141,20 @@ async def list_models(request: Request) -> ModelList:
 
 def render(transcript: Transcript, options: TranscriptionForm) -> Response:
     text = transcript.digits
+    more: dict[str, Any] = {}
+    if transcript.status == "nomatch":
+        more |= {"status": "nomatch", "heard": transcript.heard}
+    if "logprobs" in options.include:
+        more["logprobs"] = _logprobs(transcript)
     if options.stream:
         events = (
-            {"type": "transcript.text.delta", "delta": text},
-            {"type": "transcript.text.done", "text": text},
+            {"type": "transcript.text.delta", "delta": text} | more,
+            {"type": "transcript.text.done", "text": text} | more,
         )
         body = "".join(f"data: {json.dumps(event)}\n\n" for event in events)
         return Response(body, media_type="text/event-stream")
     if options.response_format == "json":
-        return JSONResponse({"text": text})
+        return JSONResponse({"text": text} | more)
     if options.response_format == "text":
         return Response(f"{text}\n", media_type="text/plain")
     numerals = [replace(w, word=d) for w, d in zip(transcript.words, text, strict=True)]
@@ -157,10 +173,23 @@ def render(transcript: Transcript, options: TranscriptionForm) -> Response:
         language="english",
         duration=transcript.duration,
         confidence=transcript.confidence,
+        status=transcript.status,
+        heard=transcript.heard,
+        said=transcript.said,
         segments=segments if "segment" in wanted else None,
         words=words if "word" in wanted else None,
     )
     return JSONResponse(verbose.model_dump(exclude_none=True))
+
+
+def _logprobs(transcript: Transcript) -> list[dict[str, Any]]:
+    """A token for each digit. The logarithms are scaled to sum to that of the whole number."""
+    logs = [_mean_log([word.confidence]) for word in transcript.words]
+    scale = _mean_log([transcript.confidence]) / sum(logs) if sum(logs) else 1.0
+    return [
+        {"token": digit, "logprob": scale * own, "bytes": [ord(digit)]}
+        for digit, own in zip(transcript.digits, logs, strict=True)
+    ]
 
 
 def _segments(words: list[Word]) -> list[Segment]:

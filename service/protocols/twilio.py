@@ -1,5 +1,6 @@
 """Twilio Media Streams: a call's audio comes in, and each string goes to the operator's webhook."""
 
+import asyncio
 from typing import Literal
 
 from fastapi import APIRouter, WebSocket
@@ -7,6 +8,7 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 from exemplar_asr.arrays import SAMPLE_RATE
+from exemplar_asr.live.keypad import KEYS
 from exemplar_asr.live.stream import MAX_STRING_SECONDS
 from exemplar_asr.transcript import Transcript
 
@@ -15,6 +17,7 @@ from ..auth import check_key, check_twilio_signature, offered_key
 from ..engine import engine_of
 from ..errors import Refusal
 from ..live import LiveStream, converse, next_message
+from ..parameters import LIVE, RECOGNITION, read_values
 from ..webhook import Webhook
 
 router = APIRouter()
@@ -23,6 +26,7 @@ router = APIRouter()
 _START_SECONDS = 5.0
 # Timestamps jitter by a few packets. A longer gap is audio that the carrier did not send.
 _LEAST_GAP_MS = 200
+_FINISH = {"finish": {"type": "boolean"}}
 _MULAW_SILENCE = b"\xff"
 _SAMPLES_PER_MS = SAMPLE_RATE // 1000
 
@@ -50,38 +54,50 @@ class Media(_Part):
     payload: Base64Bytes
 
 
+class Dtmf(_Part):
+    track: str = "inbound_track"
+    digit: str
+
+
 class Event(_Part):
-    """`connected`, `mark`, `dtmf` and whatever Twilio adds have neither part, and are ignored."""
+    """`connected`, `mark` and whatever Twilio adds have none of these parts, and are ignored."""
 
     event: str
     start: Start | None = None
     media: Media | None = None
+    dtmf: Dtmf | None = None
 
 
 class Call:
-    """A stream for each track that has sent audio."""
+    """A stream for each track that has sent audio. With `finish`, one result ends the call."""
 
     def __init__(self, socket: WebSocket, start: Start, webhook: Webhook) -> None:
         self._socket, self._start, self._webhook = socket, start, webhook
-        self._options = engine_of(socket).options(start.custom_parameters.get)
-        self._tracks: dict[str, LiveStream] = {}
+        self._parameters = {n: v for n, v in start.custom_parameters.items() if n != "api_key"}
+        self._values = read_values(self._parameters, RECOGNITION | LIVE) | {"encoding": "mulaw"}
+        self._finishes = read_values(self._parameters, _FINISH).get("finish", False)
+        self._tracks = {"inbound": LiveStream(socket, self._values)}
         self._heard_until_ms: dict[str, int] = {}
         self._posted = 0
 
+    @property
+    def is_answered(self) -> bool:
+        return bool(self._finishes and self._posted)
+
     async def hear(self, media: Media) -> None:
         if media.track not in self._tracks:
-            live = LiveStream(self._socket, SAMPLE_RATE, "mulaw", self._options)
-            self._tracks[media.track] = live
+            self._tracks[media.track] = LiveStream(self._socket, self._values)
         audio = self._silence_before(media) + media.payload
-        for transcript in await self._tracks[media.track].feed(audio):
-            self._post(media.track, transcript)
+        await self._post(media.track, await self._tracks[media.track].feed(audio))
+
+    async def press(self, dtmf: Dtmf) -> None:
+        if len(dtmf.digit) == 1 and dtmf.digit in KEYS:
+            await self._post("inbound", await self._tracks["inbound"].press(dtmf.digit))
 
     async def end(self) -> None:
         for track, live in self._tracks.items():
-            begun = bool(live.stream.partial)
-            transcript = await live.finish()
-            if transcript.digits or (begun and (self._options["digits"] or self._options["check"])):
-                self._post(track, transcript)
+            if not self.is_answered:
+                await self._post(track, [each for each in await live.finish() if each.heard])
 
     def _silence_before(self, media: Media) -> bytes:
         """What stands for missing packets, without which two strings would run together."""
@@ -93,15 +109,20 @@ class Call:
             return b""
         return _MULAW_SILENCE * _SAMPLES_PER_MS * min(gap_ms, round(1000 * MAX_STRING_SECONDS))
 
-    def _post(self, track: str, transcript: Transcript) -> None:
-        self._posted += 1
-        call = {
-            "call_sid": self._start.call_sid,
-            "stream_sid": self._start.stream_sid,
-            "track": track,
-            "sequence": self._posted,
-        }
-        self._webhook.post(call | transcript.to_dict(), record_of(self._socket).id)
+    async def _post(self, track: str, transcripts: list[Transcript]) -> None:
+        for transcript in transcripts[:1] if self._finishes else transcripts:
+            self._posted += 1
+            call = {
+                "call_sid": self._start.call_sid,
+                "stream_sid": self._start.stream_sid,
+                "track": track,
+                "sequence": self._posted,
+                "custom_parameters": self._parameters,
+            }
+            delivery = self._webhook.post(call | transcript.to_dict(), record_of(self._socket).id)
+            if self._finishes and delivery is not None:
+                # Twilio asks the application what to do as soon as the socket closes.
+                await asyncio.wait([delivery])
 
 
 @router.websocket("/v1/twilio")
@@ -124,9 +145,11 @@ async def _speak_twilio(socket: WebSocket) -> None:
     call = Call(socket, start, webhook)
     with engine.stream_slot():
         try:
-            while (event := await _next_event(socket)).event != "stop":
+            while not call.is_answered and (event := await _next_event(socket)).event != "stop":
                 if event.media is not None:
                     await call.hear(event.media)
+                if event.dtmf is not None:
+                    await call.press(event.dtmf)
         finally:
             # However the call ended, the webhook is still there to hear its last string.
             await call.end()

@@ -8,7 +8,7 @@ class Chances:
     """How often a scene has each thing, from 0 to 1."""
 
     # What is said. These exclude each other, and the rest are numbers as they were recorded.
-    nobody: float = 0.05
+    nobody: float = 0.08
     talk: float = 0.27
     among_talk: float = 0.09
     spliced: float = 0.25

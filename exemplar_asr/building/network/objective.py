@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 from scipy.special import log_softmax, softmax
 
 from exemplar_asr.arrays import Floats, Ints
@@ -88,6 +89,7 @@ class Weights(NamedTuple):
 class Objective:
     def __init__(self, inventory: Inventory, decoder: DecoderSettings, frame_rate: float) -> None:
         self._inventory, self._scale = inventory, decoder.confidence_scale
+        self._prior = decoder.background_prior
         self._graph = decoder.graph(inventory, frame_rate)
         # Which columns are of one word, or are background.
         owners = np.array([*inventory.owners, -1, -1, -1])
@@ -104,7 +106,10 @@ class Objective:
         targets = _one_hot(batch.states, scores)
         pulls, mmi = np.zeros_like(scores), 0.0
         for place, words in batch.scenes if weights.mmi else ():
-            if (found := self._contrast(scores[place], words, weights.boost)) is not None:
+            talk = binary_dilation(
+                batch.states[place] == self._inventory.other, iterations=_SLACK_FRAMES
+            )
+            if (found := self._contrast(scores[place], words, talk, weights.boost)) is not None:
                 right, competing, loss = found
                 pulls[place] = self._spread(right - competing, scores[place])
                 realigned = self._realigned(right, targets[place])
@@ -123,15 +128,20 @@ class Objective:
         )
 
     def _contrast(
-        self, scores: Floats, words: Ints, boost: float
+        self, scores: Floats, words: Ints, talk: np.ndarray, boost: float
     ) -> tuple[Floats, Floats, float] | None:
-        """The columns' occupancies given the words and given nothing, and the loss."""
-        logs = log_likelihoods(scores, self._inventory, self._scale, floor=-np.inf)
+        """The columns' occupancies given the words and given nothing, and the loss.
+
+        The transcript's paths have talk only in the frames `talk`: it would end a number.
+        """
+        logs = log_likelihoods(scores, self._inventory, self._scale, 0.0, self._prior, -np.inf)
         grammar, before = self._graph.grammar.saying(words[:, 0].tolist())
         layout = Graph.of(grammar, self._inventory, self._graph.layout.steps).layout
         spoken = words[np.array(before)[layout.copies[:, 2]] - 1]
         windows = (spoken[:, 1:] + (-_SLACK_FRAMES, _SLACK_FRAMES)).astype(np.int32)
-        right, log_right = occupancies(layout, logs, windows)
+        allowed = logs.copy()
+        allowed[~talk, TALK] = -np.inf
+        right, log_right = occupancies(layout, allowed, windows)
         if not np.isfinite(log_right):
             return None
         if boost:

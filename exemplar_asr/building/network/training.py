@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass, fields, replace
 from importlib.util import find_spec
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,6 +17,12 @@ from exemplar_asr.network.causal import CausalProjection, Shape
 
 @dataclass(frozen=True)
 class LearnProjection(TrainingSettings):
+    # Keys for the network of format version 1, which a recipe may still have.
+    retired: ClassVar = (
+        *("easy_steps", "easy_noise_weights", "sentences_step"),
+        *("fast_width", "slow_width", "dilations"),
+    )
+
     def check(self) -> None:
         if find_spec("torch") is None:
             raise RecipeError(
@@ -50,7 +57,8 @@ class LearnProjection(TrainingSettings):
         settings = replace(self, steps=1, decay_steps=1, checkpoint_steps=1, from_model="")
         decoder = data.decoder
         costs = (decoder.insertion_penalty, decoder.string_penalty, decoder.talk_penalty)
-        graph = (data.inventory, costs, decoder.step_costs, decoder.confidence_scale)
+        scoring = (decoder.confidence_scale, decoder.background_prior)
+        graph = (data.inventory, costs, decoder.step_costs, scoring)
         digest = hashlib.sha256(repr((settings, data.front_end, data.seed, graph)).encode())
         arrays: list[np.ndarray | None] = [
             None if start is None else start.weights,

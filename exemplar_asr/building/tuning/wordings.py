@@ -16,13 +16,13 @@ from exemplar_asr.building.tuning.logistic import fit_weights
 from exemplar_asr.building.tuning.trials import Trial
 from exemplar_asr.decoding.chances import posterior_cues
 from exemplar_asr.decoding.fitting import choose
-from exemplar_asr.patterns.candidates import Candidates
-from exemplar_asr.patterns.checks import MAX_DIGITS
-from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.decoding.prefixes import STOP
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.evaluation.edits import align
+from exemplar_asr.patterns.candidates import Candidates
+from exemplar_asr.patterns.checks import MAX_DIGITS
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.vocabulary.inventory import Inventory
 
 # Each setting's first step, in the units of the scores.

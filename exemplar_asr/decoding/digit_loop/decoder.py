@@ -64,7 +64,9 @@ class LoopDecoder:
         confidence, of_words, of_others = assess(reading, self.settings, boost)
         rate = self.frame_rate
         words = tuple(
-            Word(self.inventory.words[word], round(start / rate, 3), round(end / rate, 3), tidy(own))
+            Word(
+                self.inventory.words[word], round(start / rate, 3), round(end / rate, 3), tidy(own)
+            )
             for (word, start, end), own in zip(reading.spans, of_words, strict=True)
         )
         alternatives = tuple(
@@ -72,7 +74,9 @@ class LoopDecoder:
             for (digits, _), own in zip(reading.alternatives, of_others, strict=True)
         )
         text, duration = " ".join(word.word for word in words), round(frames / rate, 3)
-        return Transcript(reading.digits, text, tidy(confidence), duration, words, alternatives, text)
+        return Transcript(
+            reading.digits, text, tidy(confidence), duration, words, alternatives, text
+        )
 
     def _trellis(self, frames: Frames) -> Trellis:
         return Trellis.of(np.asarray(frames.scores, np.float32), self.inventory, self.settings)
@@ -100,7 +104,9 @@ class LoopSearch:
         top, posterior = self._path.score, self.best[1]
         floor = top + math.log(max(least, 1e-300) / posterior) / self._scale
         fitting = (s for s in self._nbest.strings(floor, pattern.longest) if pattern.fits(s[0]))
-        return [(d, posterior * math.exp(self._scale * (s - top))) for d, s in islice(fitting, count)]
+        return [
+            (d, posterior * math.exp(self._scale * (s - top))) for d, s in islice(fitting, count)
+        ]
 
     def has_digits(self) -> float:
         gain = best_path(self._trellis, ANY_DIGITS).score - self._trellis.empty_score

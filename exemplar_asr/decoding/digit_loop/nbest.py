@@ -35,7 +35,9 @@ class NBest:
                     self._extend(suffix[start:])
         return self._known[suffix][1]
 
-    def strings(self, least: float = -np.inf, longest: float = np.inf) -> Iterator[tuple[str, float]]:
+    def strings(
+        self, least: float = -np.inf, longest: float = np.inf
+    ) -> Iterator[tuple[str, float]]:
         """Strings and their scores, best first, down to a score of `least`."""
         # Of suffixes that tie, the newest goes first, so that one of them is soon whole.
         turns = count(0, -1)
@@ -57,7 +59,12 @@ class NBest:
         if suffix:
             backward = self._known[suffix[1:]][0][int(suffix[0])]
         extended, totals = _prepend(
-            trellis.gains, trellis.step_costs, trellis.penalties, trellis.digits, backward, self._forward
+            trellis.gains,
+            trellis.step_costs,
+            trellis.penalties,
+            trellis.digits,
+            backward,
+            self._forward,
         )
         alone = float(backward[0]) if suffix else trellis.empty_score
         self._known[suffix] = extended, [*totals.tolist(), alone]

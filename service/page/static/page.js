@@ -1,12 +1,11 @@
 // Whatever comes from a file or from the service is shown with textContent, never as markup.
+import { clearCall, showCall } from "./call.js";
+import { listen } from "./live.js";
 import { bytesOf, drawPosteriors, drawWaveform } from "./plots.js";
+import { $, DOUBTFUL, percent, showAxis, showDigits, showWords } from "./words.js";
 
 const SNR_DB = [null, 30, 20, 15, 10, 5, 2, 0, -2, -5];
-const DOUBTFUL = 0.7;
 const LONGEST_RECORDING_MS = 30000;
-
-const $ = (id) => document.getElementById(id);
-const percent = (chance) => `${Math.floor(100 * chance)}%`;
 
 let sound = null;
 let view = null;
@@ -20,32 +19,51 @@ function complain(message) {
 
 function use(blob, name) {
   sound = { blob, name };
+  clearCall();
+  $("call").hidden = false;
   recognise();
+}
+
+function send(route, fields, signal) {
+  const body = new FormData();
+  body.set("file", sound.blob, sound.name);
+  for (const [name, value] of Object.entries(fields)) body.set(name, value);
+  const headers = $("key").value ? { Authorization: `Bearer ${$("key").value}` } : {};
+  return fetch(route, { method: "POST", body, headers, signal });
+}
+
+async function mask() {
+  request?.abort();
+  const { signal } = (request = new AbortController());
+  $("answer").ariaBusy = "false";
+  $("call").ariaBusy = "true";
+  complain("");
+  const post = async (route) => {
+    const response = await send(route, {}, signal);
+    if (!response.ok) throw new Error((await response.json()).error.message);
+    return response;
+  };
+  await showCall(post, sound.name).catch((error) => signal.aborted || complain(error.message));
+  $("call").ariaBusy = "false";
 }
 
 async function recognise() {
   if (!sound) return;
   request?.abort();
   const mine = (request = new AbortController());
-  const form = new FormData();
-  form.set("file", sound.blob, sound.name);
-  form.set("digits", $("length").value.trim());
-  form.set("check", $("luhn").checked ? "luhn" : "");
+  const fields = { digits: $("length").value.trim(), check: $("luhn").checked ? "luhn" : "" };
   const snr = SNR_DB[$("noise").value];
   $("answer").ariaBusy = "true";
   try {
-    const response = await fetch(`page/inspect${snr === null ? "" : `?snr_db=${snr}`}`, {
-      method: "POST",
-      body: form,
-      headers: $("key").value ? { Authorization: `Bearer ${$("key").value}` } : {},
-      signal: mine.signal,
-    });
+    const query = snr === null ? "" : `?snr_db=${snr}`;
+    const response = await send(`page/inspect${query}`, fields, mine.signal);
     const body = await response.json();
     if (response.status === 401) {
       $("key-form").hidden = false;
       $("key").focus();
     }
     show(response.ok ? body : null);
+    if (body.error?.code === "audio_too_long") return mask();
     complain(response.ok ? response.headers.get("X-Audio-Warning") : body.error.message);
   } catch (error) {
     if (mine.signal.aborted) return;
@@ -59,32 +77,26 @@ async function recognise() {
 function show(answer) {
   view = answer;
   const result = view?.result;
-  $("source").textContent = sound.name;
+  $("source").textContent = sound?.name ?? "Listening";
   $("figure").hidden = $("player").hidden = !view;
-  $("digits").textContent = result?.digits ?? "";
-  $("confidence").textContent = result
-    ? `${result.digits ? "" : "No digits heard, "}${percent(result.confidence)} sure`
-    : "";
-  const rivals = (result?.alternatives ?? [])
-    .filter((rival) => rival.confidence >= 0.01)
-    .map((rival) => `${rival.digits || "nothing"} (${percent(rival.confidence)})`);
-  $("alternatives").textContent = rivals.length ? `Or else ${rivals.join(", ")}` : "";
+  showDigits(result?.digits, result?.words ?? []);
+  $("confidence").textContent = result ? verdict(result, view.why) : "";
+  $("said").textContent = result?.said && result.said !== result.text ? `Said: ${result.said}` : "";
+  const others = (result?.alternatives ?? [])
+    .filter((other) => other.confidence >= 0.01)
+    .map((other) => `${other.digits || "nothing"} (${percent(other.confidence)})`);
+  $("alternatives").textContent = others.length ? `Or else ${others.join(", ")}` : "";
   if (!view) return;
   $("confidence").classList.toggle("doubtful", result.confidence < DOUBTFUL);
-  $("words").replaceChildren(...result.words.map((word, index) => label(word, index, result)));
+  showWords($("words"), result.digits, result.words, result.duration);
+  showAxis($("axis"), result.duration);
   URL.revokeObjectURL($("player").src);
   $("player").src = URL.createObjectURL(new Blob([bytesOf(view.wav)], { type: "audio/wav" }));
   draw();
 }
 
-function label(word, index, result) {
-  const item = document.createElement("li");
-  item.appendChild(document.createElement("b")).textContent = result.digits[index];
-  item.appendChild(document.createElement("small")).textContent = percent(word.confidence);
-  item.classList.toggle("doubtful", word.confidence < DOUBTFUL);
-  item.style.left = `${(100 * word.start) / result.duration}%`;
-  item.style.width = `${(100 * (word.end - word.start)) / result.duration}%`;
-  return item;
+function verdict(result, why) {
+  return why ?? `${result.digits ? "" : "No digits heard, "}${percent(result.confidence)} sure`;
 }
 
 function draw() {
@@ -104,11 +116,19 @@ async function startRecording() {
   const started = new MediaRecorder(microphone);
   const timer = setTimeout(() => started.stop(), LONGEST_RECORDING_MS);
   started.ondataavailable = (event) => use(event.data, "Your recording");
+  // Without the live digits, the recording is still recognised when it stops.
+  const listening = listen(microphone, $("key").value).catch(() => () => {});
   started.onstop = () => {
+    listening.then((stop) => stop());
     clearTimeout(timer);
     microphone.getTracks().forEach((track) => track.stop());
     setRecorder(null);
   };
+  request?.abort();
+  sound = null;
+  $("call").hidden = true;
+  $("answer").ariaBusy = "false";
+  show(null);
   started.start();
   setRecorder(started);
 }
@@ -129,6 +149,7 @@ $("record").onclick = async () => {
   asking = false;
 };
 
+$("mask").onclick = mask;
 $("choose").onclick = () => $("file").click();
 $("file").onchange = () => {
   const [file] = $("file").files;

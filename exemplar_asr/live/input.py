@@ -1,0 +1,137 @@
+"""A stream's bytes or arrays to mono samples at 8 kHz."""
+
+import struct
+from collections.abc import Callable
+
+import numpy as np
+
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.containers import has_header
+from exemplar_asr.audio.headerless import Format, SampleDecoder
+from exemplar_asr.audio.pcm import to_floats
+from exemplar_asr.audio.resample import Resampler
+from exemplar_asr.errors import AudioError, UsageError
+
+_SIGNATURE_BYTES = 12
+_LONGEST_HEADER = 1 << 16
+# By a WAV header's format tag and bits.
+_WAV_ENCODINGS = {
+    (1, 8): "u8",
+    (1, 16): "s16le",
+    (1, 32): "s32le",
+    (3, 32): "f32le",
+    (6, 8): "alaw",
+    (7, 8): "mulaw",
+}
+_EXTENSIBLE = 0xFFFE
+# The format is judged once, on so many of the first windows that are loud enough to be speech.
+_WINDOW = 256
+_JUDGED_WINDOWS = 30
+_LOUD = 0.01
+
+
+class StreamInput:
+    """A WAV header at the start of the bytes overrides the format that was given."""
+
+    def __init__(self, given: Format, channel: int | None, warn: Callable[[str], None]) -> None:
+        self._channel, self._warn = channel, warn
+        self._use(given)
+        self._head: bytes | None = b""  # None once it is known what the bytes are.
+        self._spectra: list[np.ndarray] | None = []
+        self._unjudged = np.zeros(0, np.float32)
+
+    def push(self, audio: bytes | np.ndarray) -> Floats:
+        if isinstance(audio, bytes | bytearray | memoryview):
+            data = self._past_header(bytes(audio))
+            samples = self._mono(self._decoder.push(data))
+        elif isinstance(audio, np.ndarray) and audio.ndim == 1 and audio.dtype.kind in "iuf":
+            samples = to_floats(audio)
+        else:
+            raise UsageError("a stream takes bytes or a one-dimensional array: give one channel")
+        if not (np.abs(samples) < 1e12).all():
+            raise AudioError("the stream: some samples are NaN or infinite: check its encoding")
+        resampled = self._resampler.push(samples)
+        if self._spectra is not None:
+            self._judge(resampled)
+        return resampled
+
+    def flush(self) -> Floats:
+        """The samples that were held back. The next bytes begin a new sample, or a new header."""
+        head, self._head = self._head or b"", None
+        rest = [self.push(b"" if head.startswith(b"RIFF") else head), self._resampler.flush()]
+        self._decoder.restart()
+        self._head = b""
+        return np.concatenate(rest)
+
+    def _use(self, form: Format) -> None:
+        if self._channel is not None and not 0 <= self._channel < form.channels:
+            raise UsageError(f"channel: the stream has {form.channels}, counted from 0")
+        self._decoder = SampleDecoder(form.encoding, form.channels)
+        self._resampler = Resampler(form.rate)
+        self.format, self.bytes_per_second = form, form.rate * self._decoder.frame_bytes
+
+    def _mono(self, frames: Floats) -> Floats:
+        if self._channel is None and frames.shape[1] > 1:
+            return np.asarray(frames.mean(axis=1), np.float32)
+        return frames[:, self._channel or 0]
+
+    def _past_header(self, data: bytes) -> bytes:
+        if self._head is None:
+            return data
+        head = self._head = self._head + data
+        if len(head) < _SIGNATURE_BYTES:
+            return b""
+        if head.startswith(b"RIFF") and head[8:12] == b"WAVE":
+            if (found := _wav_header(head)) is None:
+                return b""
+            self._use(found[0])
+            self._spectra, head = None, head[found[1] :]
+        elif has_header(head):
+            raise AudioError(
+                "the stream begins with the header of a compressed or unknown format: "
+                "send raw samples or WAV, or upload the file"
+            )
+        self._head = None
+        return head
+
+    def _judge(self, samples: Floats) -> None:
+        """Samples in the wrong encoding are loud white noise; at twice the rate, all low tones."""
+        assert self._spectra is not None
+        held = np.concatenate([self._unjudged, samples])
+        windows = held[: len(held) // _WINDOW * _WINDOW].reshape(-1, _WINDOW)
+        self._unjudged = held[windows.size :]
+        loud = windows[windows.std(axis=1) > _LOUD][: _JUDGED_WINDOWS - len(self._spectra)]
+        self._spectra += list(np.abs(np.fft.rfft(loud * np.hanning(_WINDOW))) ** 2)
+        if len(self._spectra) < _JUDGED_WINDOWS:
+            return
+        powers, self._spectra = np.mean(self._spectra, axis=0), None
+        assumed = f"{self.format.encoding} at {self.format.rate:g} Hz"
+        top = powers[round(2200 / SAMPLE_RATE * _WINDOW) :].sum() / powers[2:].sum()
+        if top > 0.25 and powers.mean() > 0.15**2 * 3 * _WINDOW / 8:
+            self._warn(f"the stream is loud noise if read as {assumed}: check its encoding")
+        elif top < 3e-5:
+            self._warn(
+                f"the stream has no high tones if read as {assumed}: if its rate is higher, "
+                "give that as sample_rate"
+            )
+
+
+def _wav_header(head: bytes) -> tuple[Format, int] | None:
+    """The format and where the samples begin; None until all of the header has come."""
+    position, form = _SIGNATURE_BYTES, None
+    while position + 8 <= len(head):
+        name, size = struct.unpack_from("<4sI", head, position)
+        position += 8
+        if name == b"data" and form is not None:
+            return form, position
+        if name == b"data" or position + size > _LONGEST_HEADER:
+            raise AudioError("the stream's WAV header is damaged: send raw samples")
+        if name == b"fmt " and size >= 16 and position + size <= len(head):
+            tag, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", head, position)
+            if tag == _EXTENSIBLE and size >= 26:
+                (tag,) = struct.unpack_from("<H", head, position + 24)
+            if (tag, bits) not in _WAV_ENCODINGS:
+                raise AudioError("the stream is WAV in a codec that cannot stream: send 16-bit PCM")
+            form = Format(_WAV_ENCODINGS[tag, bits], rate, channels)
+        position += size + size % 2
+    return None

@@ -1,0 +1,1 @@
+"""Finding the numbers in long recordings, and masking them."""

@@ -1,0 +1,99 @@
+"""Which stretches to hide. It errs on the side of hiding."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from exemplar_asr.redaction.channels import Channel
+from exemplar_asr.redaction.finding import belong_together
+from exemplar_asr.redaction.results import Mask
+
+THRESHOLD = 0.3
+MARGIN_SECONDS = 0.25
+
+# Posteriors are averaged over so long, and a likely stretch counts one digit for each so long.
+_SMOOTHING_SECONDS = 0.18
+_DIGIT_SECONDS = 0.35
+# Another channel has a number's echo if its level follows the number's this well, at some delay.
+_ECHO_CORRELATION = 0.35
+_ECHO_DELAY_SECONDS = 0.6
+
+# Its start, its end, and about how many digits it has.
+_Stretch = tuple[float, float, float]
+
+
+def choose_masks(channels: Sequence[Channel], min_digits: int, threshold: float) -> list[Mask]:
+    spans: dict[int, list[tuple[float, float]]] = {channel.number: [] for channel in channels}
+    for channel in channels:
+        for start, end, digits in _joined(channel, channels, _likely(channel, threshold)):
+            if digits < min_digits:
+                continue
+            spans[channel.number].append((start, end))
+            for other in channels:
+                if (
+                    other is not channel
+                    and (delay := _echo(channel, other, start, end)) is not None
+                ):
+                    spans[other.number].append((start, end + delay))
+    masks: list[Mask] = []
+    for channel in channels:
+        for start, end in sorted(spans[channel.number]):
+            start, end = (
+                max(0.0, start - MARGIN_SECONDS),
+                min(end + MARGIN_SECONDS, channel.duration),
+            )
+            if masks and masks[-1].channel == channel.number and start <= masks[-1].end:
+                start, end = masks[-1].start, max(end, masks.pop().end)
+            masks.append(Mask(channel.number, round(start, 3), round(end, 3)))
+    return sorted(masks, key=lambda mask: (mask.start, mask.channel))
+
+
+def _likely(channel: Channel, threshold: float) -> list[_Stretch]:
+    """The phrases that were heard, and the rest of what is likely to be a number word."""
+    width = 1 | round(_SMOOTHING_SECONDS * channel.frame_rate)
+    shares = np.convolve(np.pad(channel.numbers, width // 2), np.ones(width, np.uint16), "valid")
+    likely = shares >= threshold * 255 * width
+    stretches: list[_Stretch] = []
+    for phrase in channel.phrases:
+        if max(word.confidence for word in phrase.words) >= threshold:
+            start, end = phrase.words[0].start, phrase.words[-1].end
+            stretches.append((start, end, len(phrase.digits)))
+            likely[channel.frames(start, end)] = False
+    edges = np.flatnonzero(np.diff(likely, prepend=False, append=False)) / channel.frame_rate
+    stretches += [(a, b, (b - a) / _DIGIT_SECONDS) for a, b in edges.reshape(-1, 2).tolist()]
+    return sorted(stretches)
+
+
+def _joined(
+    channel: Channel, channels: Sequence[Channel], stretches: list[_Stretch]
+) -> Iterator[_Stretch]:
+    if not stretches:
+        return
+    start, end, digits = stretches[0]
+    for later, until, more in stretches[1:]:
+        if later <= end or belong_together(channel, channels, end, later):
+            end, digits = max(end, until), digits + more
+        else:
+            yield start, end, digits
+            start, end, digits = later, until, more
+    yield start, end, digits
+
+
+def _echo(channel: Channel, other: Channel, start: float, end: float) -> float | None:
+    """The delay of the stretch's echo on the other channel, if it has one."""
+    frames = channel.frames(start - MARGIN_SECONDS, end + MARGIN_SECONDS)
+    own = channel.levels[frames].astype(np.float32)
+    if not len(own):
+        return None
+    own = np.maximum(own, own.max() - 25)
+    best, best_delay = _ECHO_CORRELATION, None
+    for delay in range(round(_ECHO_DELAY_SECONDS * channel.frame_rate)):
+        theirs = other.levels[frames.start + delay :][: len(own)].astype(np.float32)
+        # Where the other party is as loud, the level is of their own voice.
+        faint = theirs < own.max() - 5
+        pairs = np.vstack([own[: len(theirs)][faint], theirs[faint]])
+        if pairs.shape[1] > len(own) // 3 and pairs.std(axis=1).min() > 0:
+            correlation = np.corrcoef(pairs)[0, 1]
+            if correlation > best:
+                best, best_delay = correlation, delay / channel.frame_rate
+    return best_delay

@@ -30,6 +30,10 @@ class Utterance:
     usual_channel: int | None = None
     audio: Any = field(default=None, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        if self.words and not self.said:
+            object.__setattr__(self, "said", self.words)
+
     @property
     def source(self) -> Any:
         """What the audio reader takes."""

@@ -1,4 +1,4 @@
-"""The model file. The fixture was written by release 0.1.0 and must never be written again."""
+"""The model file. Each fixture was written by its own release and must never be written again."""
 
 import io
 import json
@@ -51,8 +51,11 @@ def refusal(path):
     return str(caught.value)
 
 
-def test_a_version_1_file_still_transcribes(examples):
-    assert Recognizer.load(FIXTURE).transcribe(examples / "4071.wav").digits == "4071"
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_version_transcribes(examples, version):
+    path = FIXTURE.with_name(f"version-{version}.model")
+    assert json.loads(zipfile.Path(path, "header.json").read_text())["version"] == version
+    assert Recognizer.load(path).transcribe(examples / "4071.wav").digits == "4071"
 
 
 def test_saving_keeps_everything_and_always_gives_the_same_bytes(tmp_path):
@@ -100,12 +103,12 @@ def test_what_is_not_a_model_says_so(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda header: header.update(version=2), "format version 2, newer"),
+        (lambda header: header.update(version=3), "format version 3, newer"),
         (lambda header: header["scorer"].update(kind="os:system"), "newer release"),
         (lambda header: header["decoder"]["settings"].update(beam=3), "newer release"),
         (lambda header: header.pop("scorer"), "lacks 'scorer'"),
-        (lambda header: header.update(words=["one", "cat"]), "not distinct digits"),
-        (lambda header: header.update(words=["one", "two"]), "do not fit together"),
+        (lambda header: header.update(words=["one", "cat"]), "not digits"),
+        (lambda header: header.update(words=["one", "two"]), "each digit"),
         (lambda header: header["scorer"]["settings"].update(penalty="high"), "wrong type"),
         (lambda header: header["scorer"]["settings"].update(floor=float("nan")), "not a finite"),
         (lambda header: header["front_end"]["settings"].update(frame_rate=0), "frame_rate"),

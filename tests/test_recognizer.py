@@ -38,10 +38,25 @@ def test_a_path_its_bytes_and_its_samples_agree(recognizer, examples, pin):
 def test_patterns(recognizer, examples):
     path = examples / "365924.wav"
     fitting = recognizer.transcribe(path, digits="4-6", check="luhn")
-    forced = recognizer.transcribe(path, digits=5)
-    assert fitting.digits == "365924"
-    assert len(forced.digits) == 5
-    assert forced.confidence < 0.5 < fitting.confidence
+    assert (fitting.status, fitting.digits) == ("match", "365924")
+    assert fitting.confidence > 0.5
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"check": "luhn"},
+        {"digits": 5},
+        {"digits": "3,16"},
+        {"pattern": r"5\d+"},
+        {"candidates": ["4072", "1234"]},
+        {"min_confidence": 1},
+    ],
+)
+def test_a_number_that_does_not_fit_is_never_mended(recognizer, examples, options):
+    heard = recognizer.transcribe(examples / "4071.wav", **options)
+    assert (heard.status, heard.heard, heard.said) == ("nomatch", "4071", "four zero seven one")
+    assert (heard.digits, heard.text, heard.words, heard.confidence) == ("", "", (), 0)
 
 
 def test_a_wrong_pattern_is_refused_before_any_audio_is_read(recognizer):

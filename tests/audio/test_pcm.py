@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from exemplar_asr.audio.headerless import encoding_named
 from exemplar_asr.audio.pcm import decode_pcm
 from exemplar_asr.errors import UsageError
 
@@ -33,4 +34,4 @@ def test_half_a_sample_is_left_out():
 
 def test_an_unknown_encoding_lists_the_known():
     with pytest.raises(UsageError, match="mulaw"):
-        decode_pcm(b"", "mp3")
+        encoding_named("mp3")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from exemplar_asr.batch.results import Result, header, render
+from exemplar_asr.batch.results import Renderer, Result
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.evaluation.hypotheses import read_hypotheses
@@ -22,7 +22,7 @@ RESULTS = [
 
 
 def written(results, form):
-    return header(form) + "".join(render(result, form) for result in results)
+    return "".join(map(Renderer(form, len(results)).render, results, range(len(results))))
 
 
 def read(tmp_path, content, names):
@@ -36,14 +36,18 @@ def read(tmp_path, content, names):
         ("text", "a\t04\n"),
         ("trn", "oh four (a)\n(b)\n"),
         ("ctm", "a 1 0.250 0.250 oh 0.9900\na 1 0.500 0.500 four 0.9000\n"),
-        ("csv", "id,digits,text,confidence,duration,error\na,04,oh four,0.875,1.5,\nb,,,,,no\n"),
+        (
+            "csv",
+            "id,digits,text,confidence,duration,error,status,heard,said\n"
+            "a,04,oh four,0.875,1.5,,match,04,oh four\nb,,,,,no,,,\n",
+        ),
     ],
 )
 def test_the_formats_are_fixed(form, expected):
     assert written([Result("a", HEARD), Result("b", error="no")], form) == expected
 
 
-@pytest.mark.parametrize("form", ["text", "jsonl", "csv", "trn", "ctm"])
+@pytest.mark.parametrize("form", ["text", "jsonl", "json", "csv", "trn", "ctm"])
 def test_every_format_reads_back_whatever_the_id(form, tmp_path):
     *good, bad = read(tmp_path, written(RESULTS, form), [result.id for result in RESULTS])
     assert [digits_of(each.words) for each in good] == ["04", "04", ""]

@@ -11,7 +11,7 @@ from contextlib import closing
 import pytest
 
 from exemplar_asr.batch.job import Inputs, Options, Task
-from exemplar_asr.batch.results import Result, render
+from exemplar_asr.batch.results import Renderer, Result
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.errors import ExemplarError
 from exemplar_asr.evaluation import batch
@@ -35,7 +35,7 @@ def manifest(examples, tmp_path_factory):
 def results_of(manifest, **how):
     with closing(Inputs(read_corpus(manifest))) as inputs:
         for result in batch.transcribe_all(inputs, batch.model_file(None), Options(), **how):
-            yield render(result, "jsonl")
+            yield Renderer("jsonl").render(result)
 
 
 @pytest.fixture(scope="module")

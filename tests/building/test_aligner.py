@@ -9,10 +9,17 @@ import pytest
 from exemplar_asr.building.aligner import GmmAlignment
 from exemplar_asr.building.training_data import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.vocabulary.inventory import Entry, Inventory
 
 SWEEPS_HZ = {"one": (300, 900), "two": (1800, 1100), "three": (2200, 3200)}
-INVENTORY = Inventory(tuple(SWEEPS_HZ))
+
+
+class FewWords(Inventory):
+    def __post_init__(self):
+        """Not every digit is needed here."""
+
+
+INVENTORY = FewWords(tuple(Entry(word, value) for value, word in enumerate(SWEEPS_HZ)))
 PAUSE = len(SWEEPS_HZ)
 
 

@@ -7,7 +7,7 @@ from exemplar_asr.building.corpus import choose_inventory, hold_out
 from exemplar_asr.building.training_data import Clip
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.inventory import WORDS
+from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, WORDS
 
 
 def said(words, speaker="one"):
@@ -20,12 +20,15 @@ def clips_of(utterances):
 
 @pytest.mark.parametrize(("ohs", "words"), [(0, 10), (3, 10), (4, 11)])
 def test_oh_is_a_word_if_there_is_enough_of_it(ohs, words):
-    assert choose_inventory(said(WORDS[:10] * 4 + ("oh",) * ohs), "m").words == WORDS[:words]
+    assert (
+        choose_inventory(said(WORDS[:10] * 4 + ("oh",) * ohs), ENGLISH_DIGITS, "m").words
+        == WORDS[:words]
+    )
 
 
 def test_every_missing_and_scarce_word_is_named_at_once():
     with pytest.raises(CorpusError, match=r'^m: .*"zero", "one"; .*too small.*"two" \(3\): add'):
-        choose_inventory(said((WORDS[2:] * 4)[1:]), "m")
+        choose_inventory(said((WORDS[2:] * 4)[1:]), ENGLISH_DIGITS, "m")
 
 
 def test_a_tenth_of_the_speakers_is_held_out_but_never_the_only_one_to_say_a_word():

@@ -1,3 +1,4 @@
+import re
 import sys
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ def cli(capfd, monkeypatch):
         monkeypatch.setattr(sys, "argv", ["exemplar-asr", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        return Finished(stop.value.code, *capfd.readouterr())
+        out, err = capfd.readouterr()
+        # Whichever test comes first compiles the kernels.
+        return Finished(stop.value.code, out, re.sub(r"Compiling for .*\n", "", err))
 
     return run

@@ -21,7 +21,7 @@ def write_manifest(path, *lines):
 def shortfall(model, samples, words):
     """How far the transcript's best path falls below the best state of every frame."""
     scores = model.scores(samples)
-    states = force_align(scores, words, model.inventory, 3)
+    states = force_align(scores, words, model.inventory, 3).states
     return (scores.max(axis=1) - scores[np.arange(len(scores)), states]).sum()
 
 

@@ -76,7 +76,7 @@ def test_without_matplotlib_it_names_the_remedy(features, tmp_path, monkeypatch)
 )
 def test_a_wrong_call_keeps_the_old_file(features, tmp_path, name, options, remedy):
     (tmp_path / name).write_text("old")
-    finished = features(tmp_path / name, *options)
+    finished = features(tmp_path / name, *options, "--overwrite")
     assert finished.code == 2
     assert remedy in finished.err
     assert (tmp_path / name).read_text() == "old"

@@ -68,7 +68,7 @@ def test_every_form_gives_the_same_utterances(form, tmp_path):
         (TABLE + ",12\n", "line 4: it has no audio_filepath"),
         (TABLE.replace("b.wav", r"C:\calls\b.wav"), "line 3: .*Windows drive"),
         (TABLE.replace("b.wav", "s3://calls/b.wav"), "line 3: .*never fetched"),
-        (TABLE.replace("audio_filepath", "file"), "column named audio_filepath"),
+        (TABLE.replace("audio_filepath", "call"), "column named audio_filepath"),
         (LINES + '{"audio_filepath": "c.wav"}', "line 3: 'c.wav' has no text"),
         (LINES + '{"audio_filepath": "in\\c.wav"}', "line 3: not valid JSON.*backslash"),
         (LINES + '{"audio_filepath": "in\\new.wav"}', "line 3: .*backslash"),
@@ -105,7 +105,7 @@ def test_kaldi_with_and_without_segments(tmp_path):
     data.mkdir(parents=True)
     (tmp_path / "my call.wav").touch()
     (data / "wav.scp").write_text("call my call.wav\n")
-    assert list(read_corpus(data)) == [Utterance("call", tmp_path / "my call.wav")]
+    assert list(read_corpus(data)) == [Utterance("call", tmp_path / "my call.wav", usual_channel=0)]
     (data / "segments").write_text("u2 call 1.5 -1\nu1 call 0.25 1.0\n")
     (data / "text").write_text("u1 z o 4\nu2\n")
     (data / "utt2spk").write_text("u1 ann\n")

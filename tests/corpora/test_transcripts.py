@@ -20,7 +20,7 @@ def test_oh_stays_oh_and_nothing_is_nothing():
     ("text", "cause"),
     [
         *((text, "mangled") for text in ("4.11E+15", "4,11E+15", "415.0", "04-Jan", "1/4/2024")),
-        ("forty one", "'forty' is not a digit"),
+        ("fourty one", "'fourty' is not a digit"),
         ("four <unk>", "'<unk>' is not a digit"),
         ("#VALUE!", "not a digit"),
         (415, "leading zeros"),

@@ -34,7 +34,8 @@ def test_the_path_is_the_best_there_is(words, max_step):
     rng = np.random.default_rng(max_step)
     for frames in (8 * len(words) + 1, 16 * len(words) + 9):
         scores = rng.normal(size=(frames, INVENTORY.size)).astype(np.float32)
-        states = force_align(scores, words, INVENTORY, max_step)
+        path = force_align(scores, words, INVENTORY, max_step)
+        states = None if path is None else path.states
         found = -np.inf if states is None else scores[np.arange(frames), states].sum()
         assert found == pytest.approx(best_score(scores, words, max_step), abs=1e-3)
         assert states is None or set(states) <= set(transcript_states(words, INVENTORY))
@@ -43,14 +44,16 @@ def test_the_path_is_the_best_there_is(words, max_step):
 def test_a_planted_path_is_recovered_with_its_pause_and_its_skips():
     planted = [*range(16, 32), 178, 176, *range(32, 48, 2), 47, 47]
     scores = np.eye(INVENTORY.size, dtype=np.float32)[planted]
-    assert force_align(scores, ["one", "two"], INVENTORY).tolist() == planted
+    assert force_align(scores, ["one", "two"], INVENTORY).states.tolist() == planted
 
 
 def test_a_skip_is_not_taken_if_it_costs_more_than_it_gains():
     scores = np.zeros((16, INVENTORY.size), np.float32)
     scores[:, INVENTORY.silence] = 1
-    assert (force_align(scores, ["zero"], INVENTORY) < 16).sum() == 8
-    assert force_align(scores, ["zero"], INVENTORY, skip_cost=1.5).tolist() == list(range(16))
+    assert (force_align(scores, ["zero"], INVENTORY).states < 16).sum() == 8
+    assert force_align(scores, ["zero"], INVENTORY, skip_cost=1.5).states.tolist() == list(
+        range(16)
+    )
 
 
 @pytest.mark.parametrize("frames", [0, 7])

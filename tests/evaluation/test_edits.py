@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from exemplar_asr.batch.results import Result, render
+from exemplar_asr.batch.results import Renderer, Result
 from exemplar_asr.evaluation.edits import align, count_edits
 from exemplar_asr.transcript import Transcript, Word
 from exemplar_asr.vocabulary.inventory import WORDS
@@ -44,8 +44,8 @@ def counts_in(printed):
 def test_counts_are_sclites_on_our_trn(sclite, tmp_path):
     cases = list(random_pairs(3000))
     references = (Result(r.id, Transcript("", " ".join(said), 1, 5)) for said, _, r in cases)
-    (tmp_path / "ref").write_text("".join(render(result, "trn") for result in references))
-    (tmp_path / "hyp").write_text("".join(render(result, "trn") for *_, result in cases))
+    (tmp_path / "ref").write_text("".join(Renderer("trn").render(result) for result in references))
+    (tmp_path / "hyp").write_text("".join(Renderer("trn").render(result) for *_, result in cases))
     printed = sclite("-r", tmp_path / "ref", "trn", "-h", tmp_path / "hyp", "trn", "-i", "spu_id")
     assert counts_in(printed) == [count_edits(said, heard) for said, heard, _ in cases]
 
@@ -55,6 +55,6 @@ def test_sclite_takes_our_ctm(sclite, tmp_path):
     (tmp_path / "ref").write_text(
         "".join(f"s-call%20%28{r.id[-5:-1]}%29 1 s 0 5 {' '.join(said)}\n" for said, _, r in cases)
     )
-    (tmp_path / "hyp").write_text("".join(render(result, "ctm") for *_, result in cases))
+    (tmp_path / "hyp").write_text("".join(Renderer("ctm").render(result) for *_, result in cases))
     printed = sclite("-r", tmp_path / "ref", "stm", "-h", tmp_path / "hyp", "ctm")
     assert counts_in(printed) == [count_edits(said, heard) for said, heard, _ in cases]

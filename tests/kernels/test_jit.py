@@ -56,3 +56,11 @@ def test_a_temporary_folder_that_others_can_write_to_is_not_used(run, tmp_path):
     folder.chmod(0o777)
     assert run()[:2] == ["7.0", COMPILED]
     assert not list(folder.iterdir())
+
+
+def test_numbas_own_cache_serves_if_its_internals_have_changed(run, tmp_path):
+    (tmp_path / "__pycache__").unlink()
+    change = "from numba.core import caching\ndel caching.UserWideCacheLocator\n"
+    (tmp_path / "caller.py").write_text(change + CALLER)
+    assert run()[:2] == ["7.0", COMPILED]
+    assert run() == ["7.0", LOADED, "True"]

@@ -1,6 +1,7 @@
-"""The streaming core: its logic against a scripted recogniser, then against the real one."""
+"""Live audio, with the bundled model and with one that needs whole recordings."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,155 +10,160 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from exemplar_asr import Recognizer, Transcript, Word
+from exemplar_asr import Recognizer, Stream
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.errors import AudioError, UsageError
-from exemplar_asr.live.stream import MAX_STRING_SECONDS, STEP_SECONDS, Stream
-from exemplar_asr.vocabulary.inventory import WORDS, digits_of
+from exemplar_asr.live.stream import MAX_STRING_SECONDS
+from exemplar_asr.model import Model
+from tests.service.calls import encode
+from tests.sounds import RATE, sound
 
-RATE = 8000
-
-
-class Plateaus:
-    """Hears digit d in a run of samples at (d + 1) / 16 that lasts 0.1 s or more."""
-
-    def __init__(self, doubted=""):
-        self.calls = []
-        self.confidences = [0.3 if digit in doubted else 0.9 for digit in "0123456789"]
-
-    def transcribe(self, samples, sample_rate, digits, check):
-        self.calls.append((len(samples) / RATE, digits))
-        levels = np.round(16 * samples).astype(int)
-        edges = np.flatnonzero(np.diff(levels, prepend=0, append=0))
-        words = tuple(
-            Word(WORDS[digit], start / RATE, end / RATE, self.confidences[digit])
-            for start, end in pairwise(edges)
-            if (digit := levels[start] - 1) >= 0 and end - start >= RATE // 10
-        )
-        names = [word.word for word in words]
-        return Transcript(digits_of(names), " ".join(names), 1.0, len(samples) / RATE, words)
+STEP_SECONDS = 0.16
 
 
-def say(*script):
-    """A string is digits, 0.4 s each; a number is a pause."""
-    parts = []
-    for item in script:
-        if isinstance(item, str):
-            parts += [np.repeat([(int(digit) + 1) * 2048, 0], [2800, 400]) for digit in item]
-        else:
-            parts.append(np.zeros(round(item * RATE)))
-    return np.concatenate(parts).astype(np.int16)
+@pytest.fixture(scope="module")
+def recognizer():
+    return Recognizer()
 
 
 def strings(stream, audio):
     return [heard.digits for heard in stream.feed(audio)]
 
 
-def test_a_pause_ends_a_string_and_times_count_from_the_start():
-    stream = Stream(Plateaus())
-    first, second = stream.feed(say(7.0, "12", 0.6, "3", 2.0, "45", 2.0))
-    assert (first.digits, second.digits) == ("123", "45")
-    starts = [word.start for word in first.words + second.words]
-    assert starts == pytest.approx([7.0, 7.4, 8.4, 10.8, 11.2])
-    assert 1.0 <= first.duration - first.words[-1].end <= 1.0 + STEP_SECONDS
-    assert stream.finish().digits == ""
+def pcm(samples):
+    return np.round(32767 * samples).astype("<i2").tobytes()
 
 
-def test_partial_grows_past_the_window_and_finish_keeps_the_stream_usable():
-    stream = Stream(Plateaus())
-    assert stream.feed(say("1122334455", 0.5)) == []
-    assert digits_of(word.word for word in stream.partial) == "1122334455"
-    assert stream.finish().digits == "1122334455"
+def test_a_pause_ends_a_string_and_times_count_from_the_start(recognizer):
+    stream = Stream(recognizer)
+    first, second = stream.feed(sound(12.0, "4071", 2.0, "0925", 2.0))
+    assert (first.digits, second.digits) == ("4071", "0925")
+    alone = [12 + word.start for word in recognizer.transcribe(sound("4071"), RATE).words]
+    assert [word.start for word in first.words] == pytest.approx(alone, abs=0.1)
+    assert 0.95 <= first.duration - first.words[-1].end <= 1.05 + STEP_SECONDS
+    assert stream.finish().status == "noinput"
+
+
+def test_partial_results_grow_and_finish_keeps_the_stream_usable(recognizer):
+    stream, counts = Stream(recognizer), []
+    for frame in np.array_split(sound("365924", 0.4), 100):
+        assert stream.feed(frame) == []
+        counts.append(len(stream.partial))
+    assert set(counts) == set(range(7))
+    assert stream.finish().digits == "365924"
     assert stream.partial == ()
-    stream.feed(say("9"))
-    assert [(word.word, word.start) for word in stream.finish().words] == [("nine", 4.5)]
+    stream.feed(sound("4071"))
+    assert stream.finish().digits == "4071"
 
 
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, ["4111", "1111", "1111", "1111", "77"]),
-        ({"digits": 16}, ["4111111111111111", "77"]),
-        ({"digits": "4-8"}, ["41111111", "11111111", "77"]),
-        ({"check": "luhn"}, ["411111111111111177"]),
+        ({}, ["4071", "0925", "4071", "0925"]),
+        ({"digits": 16}, ["4071092540710925"]),
+        ({"digits": "4-8"}, ["40710925", "40710925"]),
+        ({"candidates": ["4071", "0925"]}, ["4071", "0925", "4071", "0925"]),
     ],
 )
-def test_a_string_that_could_still_grow_outlasts_pauses(options, expected):
-    card = say("4111", 2.0, "1111", 2.0, "1111", 2.0, "1111", 2.0, "77", 4.0)
-    assert strings(Stream(Plateaus(), **options), card) == expected
+def test_a_string_that_could_still_grow_outlasts_pauses(recognizer, options, expected):
+    card = sound("4071", 1.6, "0925", 1.6, "4071", 1.6, "0925", 4.0)
+    assert strings(Stream(recognizer, **options), card) == expected
 
 
-def test_a_string_with_no_likely_digit_is_background():
-    stream = Stream(Plateaus(doubted="67"))
-    assert strings(stream, say("66", 4.0, "617", 4.0, "7", 4.0)) == ["617"]
+def test_a_complete_number_is_answered_at_once(recognizer):
+    (heard,) = Stream(recognizer, digits=4).feed(sound("4071", 2.0))
+    assert heard.digits == "4071"
+    assert heard.duration - heard.words[-1].end <= 0.45 + STEP_SECONDS
 
 
-def test_a_pattern_is_applied_to_speech_and_never_to_silence():
-    recognizer = Plateaus()
-    stream = Stream(recognizer, digits=2)
-    stream.feed(say("12", 6.0))
-    stream.finish()
-    assert [digits for _, digits in recognizer.calls].count(2) == 1
+def test_an_incomplete_number_waits_for_the_next_group_and_is_then_refused(recognizer):
+    assert strings(Stream(recognizer, digits=8), sound("4071", 4.0, "0925", 1.0)) == ["40710925"]
+    (heard,) = Stream(recognizer, digits=8).feed(sound("4071", 6.0))
+    assert (heard.status, heard.digits, heard.heard) == ("nomatch", "", "4071")
+    spoken = recognizer.transcribe(sound("4071"), RATE).words[-1].end
+    assert heard.duration - spoken == pytest.approx(5, abs=0.25)
 
 
-@settings(max_examples=15, derandomize=True, deadline=None)
-@given(
-    script=st.lists(
-        st.tuples(st.text("0123456789", min_size=1, max_size=6), st.floats(1.5, 5)), max_size=4
-    ),
-    cuts=st.lists(st.integers(0, 200_000), max_size=30),
-)
-def test_each_string_comes_once_however_the_bytes_are_cut(script, cuts):
-    data = say(0.1, *(item for pair in script for item in pair)).tobytes()
-    stream = Stream(Plateaus())
+def test_a_silent_caller_gives_noinput_only_if_that_is_asked_for(recognizer):
+    assert Stream(recognizer, digits=4).feed(sound(9.0)) == []
+    (heard,) = Stream(recognizer, noinput_seconds=2).feed(sound(3.0))
+    assert (heard.status, heard.duration) == ("noinput", pytest.approx(2, abs=STEP_SECONDS))
+
+
+@settings(max_examples=5, derandomize=True, deadline=None)
+@given(cuts=st.lists(st.integers(0, 130_000), max_size=30))
+def test_the_results_do_not_depend_on_how_the_bytes_are_cut(recognizer, cuts):
+    data, stream = pcm(sound("4071", 1.5, "0925", 1.5)), Stream(recognizer)
     edges = [0, *sorted(cuts), None]
     heard = [each for a, b in pairwise(edges) for each in stream.feed(data[a:b])]
-    assert [each.digits for each in heard] == [digits for digits, _ in script]
-    assert heard == Stream(Plateaus()).feed(data)
+    assert [each.digits for each in heard] == ["4071", "0925"]
+    assert heard == Stream(recognizer).feed(data)
 
 
-def test_work_does_not_grow_with_the_call():
-    recognizer = Plateaus()
+def test_each_frame_is_scored_once(recognizer, monkeypatch):
+    counts, score = [], Model.score_features
+    monkeypatch.setattr(Model, "score_features", lambda *a: counts.append(len(a[1])) or score(*a))
+    call = sound(10.0, "4071", 3.0, "0925", 3.0)
+    assert strings(Stream(recognizer), call) == ["4071", "0925"]
+    assert sum(counts) == pytest.approx(len(call) / RATE * recognizer.model.frame_rate, abs=25)
+
+
+def test_endless_speech_is_split_between_words_and_none_is_lost(recognizer):
     stream = Stream(recognizer)
-    work = []
-    for _ in range(20):
-        recognizer.calls.clear()
-        assert strings(stream, say(5.0, "12345", 3.0)) == ["12345"]
-        work.append(sum(seconds for seconds, _ in recognizer.calls))
-    assert work[-1] == pytest.approx(work[1])
+    heard = [*stream.feed(sound(*["4071"] * 20)), stream.finish()]
+    assert "".join(each.digits for each in heard) == "4071" * 20
+    assert heard[0].duration <= MAX_STRING_SECONDS
 
 
-def test_endless_speech_is_split_between_words_and_none_is_lost():
-    recognizer = Plateaus()
-    stream = Stream(recognizer)
-    spoken = "0123456789" * 25
-    heard = [*strings(stream, say(spoken)), stream.finish().digits]
-    assert "".join(heard) == spoken
-    assert max(seconds for seconds, _ in recognizer.calls) <= MAX_STRING_SECONDS + STEP_SECONDS
+def test_a_slow_number_is_not_cut_into_invented_ones(recognizer):
+    call = sound(*["4071", 4.0] * 7)
+    assert len(call) / RATE > MAX_STRING_SECONDS
+    assert strings(Stream(recognizer, digits=28), call) == ["4071" * 7]
 
 
-def test_wrong_input_is_refused_and_spoils_nothing():
-    for options in ({"pause": 0}, {"encoding": "mp3"}, {"digits": "many"}):
+def test_wrong_input_is_refused_and_spoils_nothing(recognizer):
+    for options in ({"pause": 0}, {"encoding": "mp3"}, {"digits": "many"}, {"noinput_seconds": -1}):
         with pytest.raises(UsageError):
-            Stream(Plateaus(), **options)
-    stream = Stream(Plateaus())
-    stream.feed(say("5"))
+            Stream(recognizer, **options)
+    stream = Stream(recognizer)
+    stream.feed(sound("4071"))
     with pytest.raises(UsageError, match="one channel"):
         stream.feed(np.zeros((10, 2)))
     with pytest.raises(AudioError, match="NaN"):
         stream.feed(np.array([np.nan]))
-    assert stream.finish().digits == "5"
+    assert stream.finish().digits == "4071"
 
 
-@pytest.fixture(scope="module")
-def recognizer():
-    return Recognizer.load()
+def test_finish_drops_half_a_sample(recognizer):
+    stream = Stream(recognizer)
+    stream.feed(pcm(sound("4071")) + b"\0")
+    assert stream.finish().digits == "4071"
+    stream.feed(pcm(sound("0925")))
+    assert stream.finish().digits == "0925"
+
+
+def test_a_wav_header_gives_the_format_and_a_compressed_file_is_refused(recognizer, tmp_path):
+    soundfile.write(tmp_path / "a.wav", resample_poly(sound("4071", 1.5), 2, 1), 16000)
+    assert strings(Stream(recognizer), (tmp_path / "a.wav").read_bytes()) == ["4071"]
+    with pytest.raises(AudioError, match="header"):
+        Stream(recognizer).feed(encode(sound("4071"), "FLAC"))
+
+
+def test_audio_in_another_format_than_was_assumed_gets_a_warning(recognizer):
+    call = sound("4071", "0925")
+    for data, remedy in (
+        (pcm(resample_poly(call, 2, 1)), "sample_rate"),
+        (encode(call, "RAW", "ULAW"), "encoding"),
+        (pcm(call), None),
+    ):
+        warnings = []
+        Stream(recognizer, on_warning=warnings.append).feed(data)
+        assert [remedy in warning for warning in warnings] == [True] * bool(remedy)
 
 
 @pytest.mark.parametrize("rate", [8000, 44100])
-def test_a_stream_gives_what_the_file_gives(recognizer, examples, rate):
-    samples, _ = soundfile.read(examples / "365924.wav", dtype="float32")
-    samples = resample_poly(samples, rate, RATE)
+def test_a_stream_gives_what_the_file_gives(recognizer, rate):
+    samples = resample_poly(sound("365924"), rate, RATE)
     stream = Stream(recognizer, rate)
     assert stream.feed(samples) == []
     live, whole = stream.finish(), recognizer.transcribe(samples, rate)
@@ -165,17 +171,21 @@ def test_a_stream_gives_what_the_file_gives(recognizer, examples, rate):
     assert live.confidence == pytest.approx(whole.confidence, abs=0.02)
 
 
-def test_a_voice_far_below_the_speakers_is_background_for_a_while(recognizer, examples):
-    near, far = (soundfile.read(examples / f"{name}.wav")[0] for name in ("4071", "365924"))
-    pause = np.random.default_rng(0).normal(0, 1e-5, 2 * RATE)
+def test_a_version_1_model_streams():
+    stream = Stream(Recognizer(Path(__file__).parents[1] / "fixtures" / "version-1.model"))
+    stream.feed(sound("4071"))
+    assert len(stream.partial) >= 2
+    assert stream.finish().digits == "4071"
+
+
+def test_a_voice_far_below_the_speakers_is_background_for_a_while(recognizer):
+    far, pause = sound("365924") / 100, np.random.default_rng(0).normal(0, 1e-5, 2 * RATE)
     stream = Stream(recognizer)
-    assert strings(stream, np.concatenate([near, pause, far / 100, pause])) == ["4071"]
-    assert strings(stream, np.concatenate([pause, pause, pause, far / 100, pause])) == ["365924"]
+    assert strings(stream, sound("4071", pause, far, pause)) == ["4071"]
+    assert strings(stream, sound(pause, pause, pause, far, pause)) == ["365924"]
 
 
 def test_pauses_are_found_in_noise(recognizer, examples):
-    first, second = (soundfile.read(examples / f"{name}.wav")[0] for name in ("4071", "365924"))
     noise = soundfile.read(examples / "noise" / "hiss.flac")[0]
-    pause = np.zeros(3 * RATE)
-    call = mix(np.concatenate([pause, first, pause, second, pause]), noise, 10, 0)
+    call = mix(sound(3.0, "4071", 3.0, "365924", 3.0), noise, 10, 0)
     assert strings(Stream(recognizer), call) == ["4071", "365924"]

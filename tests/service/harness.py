@@ -144,16 +144,16 @@ class Gated:
 
     def __init__(self, recognizer):
         self._recognizer = recognizer
-        self.transcribe = recognizer.transcribe
+        self.model, self.transcribe = recognizer.model, recognizer.transcribe
         self.warm, self.go = threading.Event(), threading.Event()
         self.begun = self.finished = 0
 
     def warm_up(self):
         self.warm.wait(PATIENCE_SECONDS)
 
-    def transcribe_blocks(self, blocks, digits, check):
+    def transcribe_blocks(self, blocks, **options):
         self.begun += 1
         self.go.wait(PATIENCE_SECONDS)
-        transcript = self._recognizer.transcribe_blocks(blocks, digits, check)
+        transcript = self._recognizer.transcribe_blocks(blocks, **options)
         self.finished += 1
         return transcript

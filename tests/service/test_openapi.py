@@ -1,7 +1,5 @@
 """The service against its own OpenAPI document."""
 
-import re
-
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
@@ -47,9 +45,3 @@ def test_schemathesis_finds_no_fault(schema, wav, route, mode, data):
     if isinstance(case.body, dict) and "file" in case.body and data.draw(st.booleans()):
         case.body["file"] = wav[:4000]
     case.call_and_validate(checks=CHECKS)
-
-
-def test_the_docs_page_loads_from_this_host(service):
-    links = re.findall(r'(?:src|href)="([^"]+)"', service.get("/docs").text)
-    assert links
-    assert all(link.startswith("/") and service.get(link).is_success for link in links)

@@ -9,6 +9,8 @@ from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
+from tests.sounds import two_party
+
 from .calls import encode, speech
 from .harness import KEY, eventually
 
@@ -81,10 +83,12 @@ def test_recording_by_keyboard_then_adding_noise(browser, service):
     press(browser, Keys.TAB, Keys.TAB, Keys.ENTER)
     eventually(lambda: text(browser, "record") == "Stop")
     eventually(lambda: browser.execute_script(RECORDED_MS) > 3000)
+    eventually(lambda: text(browser, "digits") == "4071")
+    assert (text(browser, "source"), text(browser, "record")) == ("Listening", "Stop")
     press(browser, Keys.ENTER)
     eventually(lambda: text(browser, "confidence") or text(browser, "error"))
     assert (text(browser, "digits"), text(browser, "error")) == ("4071", "")
-    assert [item.text[0] for item in browser.find_elements(By.TAG_NAME, "li")] == list("4071")
+    assert text(browser, "words").split()[::2] == list("4071")
     assert browser.execute_script(INKED_PIXELS, "posteriors") > 500
     quiet = browser.execute_script(INKED_PIXELS, "waveform")
 
@@ -120,3 +124,23 @@ def test_on_a_phone_with_a_key_an_example_and_a_file(browser, locked, examples):
     eventually(lambda: text(browser, "digits") == "0925")
     assert browser.execute_script("return document.documentElement.scrollWidth") == 360
     browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_a_number_that_does_not_fit_is_explained(browser, service):
+    browser.get(service.url)
+    browser.find_element(By.ID, "length").send_keys("16")
+    browser.find_element(By.CSS_SELECTOR, "[data-example='4071']").click()
+    assert eventually(lambda: text(browser, "confidence")) == "heard 4071, which is not 16 digits"
+
+
+def test_a_calls_numbers_are_marked_and_its_masked_copy_can_be_saved(browser, service):
+    browser.get(service.url)
+    call = encode(two_party(["4071"], [7.0, "0925"]))
+    browser.execute_script(DROP, base64.b64encode(call).decode(), "call.wav")
+    browser.find_element(By.ID, "mask").click()
+    first, second = eventually(lambda: text(browser, "numbers")).splitlines()
+    assert (first[:17], second[:17]) == ("4071 on channel 0", "0925 on channel 1")
+    assert len(browser.find_elements(By.CSS_SELECTOR, ".lane .number")) == 2
+    assert browser.find_element(By.ID, "save").get_attribute("download") == "call-masked.wav"
+    seconds = eventually(lambda: browser.execute_script("return masked.duration"))
+    assert seconds == pytest.approx(len(call) / 32000, abs=0.01)

@@ -1,27 +1,24 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from exemplar_asr.audio.mixing import noise_power
 from exemplar_asr.building.augmentation.channels import recolour
 from exemplar_asr.building.augmentation.scenes import SceneMaker
-from exemplar_asr.building.augmentation.splicing import word_spans
+from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.builder import gather_material
 from exemplar_asr.building.recipe import load_recipe
-from exemplar_asr.decoding.digit_loop.decoder import decode_words
+from exemplar_asr.decoding.decoder import decode
 from exemplar_asr.model import Model
-from exemplar_asr.vocabulary.inventory import Inventory, digits_of
+from exemplar_asr.vocabulary.inventory import digits_of
 
 
 @pytest.fixture(scope="module")
 def maker(tiny_corpus, tmp_path_factory):
     recipe, folder = load_recipe("default"), tmp_path_factory.mktemp("scenes")
     data = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=folder)
-    return SceneMaker(data, recipe.front_end, {}, {})
-
-
-def test_a_word_said_twice_is_two_spans():
-    states = np.array([176, 16, 20, 31, 16, 31, 0, 15, 177])
-    assert word_spans(states, Inventory()).tolist() == [[1, 1, 4], [1, 4, 6], [0, 6, 8]]
+    return SceneMaker(replace(data, front_end=recipe.front_end), SceneSettings())
 
 
 def test_recolouring_changes_the_pitch_by_the_speed_that_it_reports_and_keeps_the_power():
@@ -45,9 +42,9 @@ def test_scenes_say_what_their_labels_say(maker):
     right = 0
     for scene in scenes:
         assert len(scene.features) == len(scene.states)
-        for word, start, stop in scene.spans:
-            assert np.median(scene.states[max(start, 0) : stop]) // 16 == word
+        for word, start, stop in scene.words:
+            assert set(scene.states[start + 2 : stop - 2]) <= set(maker.inventory.chains[word])
         scores = model.scorer(model.transforms[0](scene.features))
-        heard = decode_words(scores, model.inventory, model.decoder)
-        right += digits_of(heard) == digits_of(model.inventory.words[w] for w in scene.spans[:, 0])
+        heard = decode(scores, model.inventory, model.decoder, model.frame_rate)
+        right += heard.digits == digits_of(maker.inventory.words[w] for w in scene.words[:, 0])
     assert right >= len(scenes) / 2

@@ -13,6 +13,7 @@ from exemplar_asr.building.builder import build_model
 from exemplar_asr.building.network import training
 from exemplar_asr.building.network.exemplars import fit_rows
 from exemplar_asr.errors import RecipeError
+from exemplar_asr.vocabulary.inventory import WORDS
 
 QUICK = {"extends": "default", "scorer": {"minutes": 2.0}, "decoder": {"tuning_minutes": 0.5}}
 
@@ -40,7 +41,7 @@ def test_default_builds_the_same_working_model_each_time_without_pytorch(
     assert (tmp_path / "here").read_bytes() == (tmp_path / "there").read_bytes()
 
 
-def test_a_corpus_without_oh_builds_ten_words_and_leaves_out_what_was_not_said(
+def test_a_corpus_without_oh_keeps_the_bundled_words_and_leaves_out_what_was_not_said(
     tiny_corpus, examples, tmp_path
 ):
     recognizer, rows = Recognizer.load(), []
@@ -58,7 +59,7 @@ def test_a_corpus_without_oh_builds_ten_words_and_leaves_out_what_was_not_said(
     model = build_model(
         tmp_path / "ten.jsonl", tiny_corpus.noise, QUICK | {"decoder": {"tune": []}}
     )
-    assert model.inventory.size == 163
+    assert model.inventory.words == WORDS
     assert model.info["corpus"]["unaligned"] >= 1
     assert Recognizer(model).transcribe(examples / "365924.wav").digits == "365924"
 

@@ -1,26 +1,30 @@
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import gather_material
 from exemplar_asr.building.network.training import LearnProjection
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.building.training_data import Silent
 from exemplar_asr.model import Model
-from exemplar_asr.network.projection import pair_frames
+from exemplar_asr.network.causal import FRAMES_A_STEP
+from tests.sounds import sound
 
 torch = pytest.importorskip("torch", reason="the train extra is not installed")
 
-from exemplar_asr.building.network.warm_start import adopt  # noqa: E402
-
 from exemplar_asr.building.network.network import Network  # noqa: E402
 from exemplar_asr.building.network.optimiser import orthogonalise  # noqa: E402
+from exemplar_asr.building.network.time_mixing import TimeMixing  # noqa: E402
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "4071.wav"
-SMALL = {"fast_width": 24, "slow_width": 24, "dilations": (1, 2), "dimensions": 16}
+SMALL = {"stem": (8, 8), "width": 32, "hidden": 32, "recurrent": 16, "blocks": "CrC"}
+
+
+@pytest.fixture(scope="module")
+def data(tiny_corpus, tmp_path_factory):
+    recipe, folder = load_recipe("default"), tmp_path_factory.mktemp("training")
+    data = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=folder)
+    return replace(data, front_end=recipe.front_end, decoder=recipe.decoder)
 
 
 class Log(Silent):
@@ -33,36 +37,31 @@ class Log(Silent):
             raise KeyboardInterrupt
 
 
-def test_numpy_gives_each_scene_what_pytorch_gives_it_in_a_batch():
-    rng = np.random.default_rng(0)
+def test_pytorch_takes_up_a_models_network_and_gives_each_scene_of_a_batch_the_same():
+    model = Model.load()
+    (bundled,) = model.transforms
+    sizes = len(bundled.head_biases), len(bundled.phone_biases)
+    network = Network(bundled, np.zeros_like(bundled.whitening), *sizes)
+    network.adopt(bundled)
+    np.testing.assert_array_equal(network.export().weights, bundled.weights)
+
+    scenes = [model.front_end(sound(name))[: 40 * FRAMES_A_STEP] for name in ("4071", "0925")]
+    logits, _ = network(torch.from_numpy(np.vstack(scenes)), np.tile(np.arange(40), 2))
+    for scene, expected in zip(scenes, np.split(logits.detach().numpy(), 2), strict=True):
+        ours = bundled.start().push(scene) @ bundled.head_weights + bundled.head_biases
+        assert len(ours) > 60
+        np.testing.assert_allclose(ours, expected[-len(ours) :], atol=0.1)
+
+
+@pytest.mark.parametrize("parts", [2, 3])
+def test_the_gradient_of_mixing_in_time_is_that_of_finite_differences(parts):
     torch.manual_seed(0)
-    network = Network(rng.normal(size=(18, 18)).astype("f4"), bands=24, states=179, **SMALL)
-    scenes = [rng.normal(size=(frames, 216)).astype("f4") for frames in (37, 80)]
-    first, second = (pair_frames(scene, 24) for scene in scenes)
-    batch = torch.from_numpy(np.concatenate([first, np.ones((4, 24, 18), "f4"), second]))
-    inside = torch.tensor([1.0] * len(first) + [0.0] * 4 + [1.0] * len(second))
-    for _ in range(30):
-        network(batch, inside)
-    logits = network.eval()(batch, inside).detach().numpy()
-    projection = network.export()
-    for scene, expected in zip(scenes, (logits[:19], logits[-40:]), strict=True):
-        ours = projection(scene) @ projection.head_weights + projection.head_biases
-        np.testing.assert_allclose(ours, expected, atol=0.02)
-
-
-def test_a_model_s_network_can_be_taken_up_again_and_computes_the_same():
-    rng = np.random.default_rng(0)
-    (bundled,) = Model.load().transforms
-    spec = LearnProjection()
-    sizes = {name: getattr(spec, name) for name in SMALL}
-    whitening = np.linalg.qr(rng.normal(size=(18, 18)))[0].astype("f4") * 3
-    network = Network(whitening, bands=24, states=179, **sizes)
-    features = Model.load().front_end(read_audio(EXAMPLE))
-    batch = torch.from_numpy(pair_frames(features, 24))
-    adopt(network, bundled, batch, torch.ones(len(batch)))
-    expected = bundled(features) @ bundled.head_weights + bundled.head_biases
-    logits = network(batch, torch.ones(len(batch))).detach().numpy()[: len(expected)]
-    np.testing.assert_allclose(logits, expected, atol=0.1)
+    inputs = [torch.randn(*size, 4 * parts, requires_grad=True) for size in ((9,), (3,), ())]
+    ages = np.r_[np.arange(5), np.arange(4)]
+    with pytest.warns(UserWarning, match="double precision"):
+        assert torch.autograd.gradcheck(
+            lambda *given: TimeMixing.apply(*given, ages, 4), inputs, eps=2e-3, atol=0.02
+        )
 
 
 def test_orthogonalising_brings_the_singular_values_near_one():
@@ -72,17 +71,22 @@ def test_orthogonalising_brings_the_singular_values_near_one():
     assert values.max() < 1.3
 
 
-def test_training_lowers_the_loss_and_an_interruption_changes_nothing(tiny_corpus, tmp_path):
-    recipe = load_recipe("default")
-    data = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=tmp_path)
+def test_a_checkpoint_is_for_its_own_audio_and_settings_but_any_schedule(data):
+    spec = LearnProjection(**SMALL)
+    own = spec.fingerprint(data, None)
+    assert replace(spec, steps=5).fingerprint(data, None) == own
+    reversed_clip = replace(data.speech[0], samples=data.speech[0].samples[::-1])
+    changed = [
+        replace(spec, boost=0.5).fingerprint(data, None),
+        spec.fingerprint(replace(data, speech=[reversed_clip, *data.speech[1:]]), None),
+        spec.fingerprint(replace(data, decoder=replace(data.decoder, background_prior=9)), None),
+    ]
+    assert own not in changed
+
+
+def test_training_lowers_the_loss_and_an_interruption_changes_nothing(data, tmp_path):
     schedule = {"steps": 30, "decay_steps": 5, "cross_entropy_steps": 15, "checkpoint_steps": 10}
-    sentence = replace(data.speech[0], states=None)
-    among = {"among": " ".join(sentence.utterance.words)}
-    sentence = replace(sentence, utterance=replace(sentence.utterance, words=(), fields=among))
-    data = replace(data, other=[sentence])
-    spec = LearnProjection(
-        batch_frames=512, sentences_step=10, learning_rate=0.05, **schedule, **SMALL
-    )
+    spec = LearnProjection(batch_frames=512, learning_rate=0.05, **schedule, **SMALL)
     log = Log()
     whole = spec.fit(replace(data, progress=log, checkpoints=tmp_path / "whole"))
     losses = [float(note.split("cross-entropy ")[1].split(",")[0]) for note in log.notes]

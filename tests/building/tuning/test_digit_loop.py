@@ -5,7 +5,8 @@ import pytest
 
 from exemplar_asr.building.tuning.digit_loop import tune_on
 from exemplar_asr.building.tuning.trials import Trial
-from exemplar_asr.decoding.decoder import decode, decode_words
+from exemplar_asr.decoding.decoder import decode
+from exemplar_asr.decoding.digit_loop.decoder import decode_words
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.vocabulary.inventory import digits_of

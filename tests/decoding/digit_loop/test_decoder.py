@@ -3,9 +3,13 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from exemplar_asr.decoding.decoder import PATTERN_FRAMES, decode, decode_pieces, decode_words
-from exemplar_asr.patterns.pattern import Pattern
+from exemplar_asr.decoding.decoder import decode, decode_pieces
+from exemplar_asr.decoding.digit_loop.decoder import decode_words
+from exemplar_asr.decoding.frames import Frames
+from exemplar_asr.decoding.pieces import PATTERN_FRAMES
 from exemplar_asr.decoding.settings import DecoderSettings
+from exemplar_asr.options import Options
+from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.vocabulary.inventory import WORD_STATES
 from tests.decoding.synthetic import FRAME_RATE, INVENTORY, say
 
@@ -13,7 +17,7 @@ SETTINGS = DecoderSettings(insertion_penalty=10, confidence_scale=0.5)
 
 
 def hear(scores, digits=None, check=None, settings=SETTINGS):
-    return decode(scores, INVENTORY, settings, FRAME_RATE, Pattern.parse(digits, check))
+    return decode(scores, INVENTORY, settings, FRAME_RATE, Options(digits, check))
 
 
 def blur(scores, start, word, lead):
@@ -54,10 +58,9 @@ def test_luhn_corrects_a_doubtful_digit():
 
 
 @pytest.mark.parametrize(("digits", "check"), [(3, None), (5, None), ("6-8", None), (4, "luhn")])
-def test_a_forced_fit_has_low_confidence(digits, check):
+def test_a_clear_number_that_does_not_fit_is_refused(digits, check):
     heard = hear(say("4071"), digits, check)
-    assert Pattern.parse(digits, check).fits(heard.digits)
-    assert heard.confidence < 0.2
+    assert (heard.status, heard.digits, heard.heard, heard.confidence) == ("nomatch", "", "4071", 0)
 
 
 @pytest.mark.parametrize("background", [INVENTORY.silence, INVENTORY.noise, INVENTORY.other])
@@ -112,7 +115,8 @@ def test_every_result_is_well_formed(seed):
 
     strings = [heard.digits, *(other.digits for other in heard.alternatives)]
     chances = [heard.confidence, *(other.confidence for other in heard.alternatives)]
-    assert len(set(strings)) == len(strings) == 4
+    assert len(set(strings)) == len(strings)
+    assert lengths or len(strings) == 4
     assert chances == sorted(chances, reverse=True)
     assert min(chances) >= 0
     assert sum(chances) <= 1
@@ -125,7 +129,9 @@ def test_every_result_is_well_formed(seed):
 def test_cutting_changes_neither_words_nor_times(pause):
     said = "".join(map(str, np.random.default_rng(1).integers(0, 10, 150)))
     scores = say(said, pause=pause, noise=0.2)
-    heard = decode_pieces(np.array_split(scores, 23), INVENTORY, SETTINGS, FRAME_RATE)
+    heard = decode_pieces(
+        map(Frames.of, np.array_split(scores, 23)), INVENTORY, SETTINGS, FRAME_RATE
+    )
     assert heard.digits == said
     assert heard.text.split() == decode_words(scores, INVENTORY, SETTINGS)
     starts = (pause + np.arange(150) * (16 + pause)) / FRAME_RATE
@@ -137,7 +143,9 @@ def test_a_pattern_spans_a_long_recording_in_bounded_memory():
     pieces = [*[quiet] * 30, say("36"), *[quiet] * 30, blur(say("5924"), 10, "nine", 4.05), quiet]
     hear(say("1"), 1)
     tracemalloc.start()
-    heard = decode_pieces(pieces, INVENTORY, SETTINGS, FRAME_RATE, Pattern.parse(6, "luhn"))
+    heard = decode_pieces(
+        map(Frames.of, pieces), INVENTORY, SETTINGS, FRAME_RATE, Options(6, "luhn")
+    )
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
 

@@ -127,12 +127,14 @@ def test_a_large_form_stays_in_memory(locked, monkeypatch):
     assert locked.post("/v1/transcribe", files={"file": large}, headers=headers).is_success
 
 
-def test_a_fault_is_a_500_whose_message_is_not_logged(wav, caplog):
+def test_a_fault_is_a_500_whose_message_is_not_logged(recognizer, wav, caplog):
     class Faulty:
+        model = recognizer.model
+
         def warm_up(self):
             pass
 
-        def transcribe_blocks(self, *_):
+        def transcribe_blocks(self, *_, **__):
             raise KeyError("four zero".upper())
 
     with in_thread(Faulty()) as service:

@@ -1,10 +1,11 @@
 """Twilio Media Streams and the webhook. Twilio's own library makes the signatures."""
 
 import json
+from contextlib import suppress
 
 import pytest
 from twilio.request_validator import RequestValidator
-from websockets.exceptions import ConnectionClosedError, InvalidStatus
+from websockets.exceptions import ConnectionClosedError, ConnectionClosedOK, InvalidStatus
 
 from ..calls import dial, speech, twilio_media, twilio_start
 from ..harness import KEY, PATIENCE_SECONDS, MockWebhook, eventually, in_thread
@@ -118,3 +119,22 @@ def test_retries_are_bounded(recognizer, examples, script, attempts, outcome):
         eventually(lambda: service.metric("webhooks_total"))
         assert service.metric("webhooks_total", outcome=outcome) == 1
         assert [post["sequence"] for post in mock.posts.queue] == [1] * attempts
+
+
+def test_with_finish_the_first_result_is_posted_and_the_socket_closes(service, webhook, examples):
+    with dial(service, "/v1/twilio") as connection:
+        twilio_start(connection, digits="4", finish="true", step="pin", api_key="secret")
+        with suppress(ConnectionClosedOK):
+            for message in twilio_media(speech(examples, "4071", 1.0)):
+                connection.send(message)
+        assert list(connection) == []
+    posted = webhook.posts.get_nowait()
+    assert posted["digits"] == "4071"
+    assert posted["custom_parameters"] == {"digits": "4", "finish": "true", "step": "pin"}
+
+
+def test_silence_and_keys_are_posted_if_they_are_asked_for(service, webhook, examples):
+    keys = [json.dumps({"event": "dtmf", "dtmf": {"digit": key}}) for key in "11#"]
+    call(service, twilio_media(speech(examples, 1.5)) + keys, noinput_seconds="1", keypad="true")
+    heard = [(post["status"], post["digits"]) for post in posts(webhook, 2)]
+    assert heard == [("noinput", ""), ("match", "11")]

@@ -1,13 +1,15 @@
 """Vosk server's protocol, through the library that Vosk's own clients use."""
 
 import json
+import time
 
 import pytest
+from exemplar_asr.service.protocols import vosk
 from scipy.signal import resample_poly
 from websockets.exceptions import ConnectionClosedError, ConnectionClosedOK, InvalidStatus
 
 from ..calls import EOF, ask, dial, frames, speech
-from ..harness import KEY, PATIENCE_SECONDS
+from ..harness import KEY, PATIENCE_SECONDS, eventually, in_thread
 
 PIN = "four zero seven one"
 CODE = "three six five nine two four"
@@ -98,3 +100,38 @@ def test_the_key_goes_in_the_url_or_a_header(locked):
     for query, headers in ((f"?api_key={KEY}", {}), ("", {"Authorization": f"Bearer {KEY}"})):
         with dial(locked, "/v1/vosk" + query, additional_headers=headers) as call:
             assert ask(call, EOF)["text"] == ""
+
+
+def test_the_root_is_vosks_too_and_an_unknown_path_is_explained(service, wav):
+    with dial(service, "/") as call:
+        ask(call, wav)
+        assert ask(call, EOF)["text"] == PIN
+    with pytest.raises(InvalidStatus, match="404") as caught:
+        dial(service, "/speech")
+    assert b"/v1/vosk" in caught.value.response.body
+
+
+@pytest.mark.parametrize(("subprotocols", "ended"), [(None, [PIN]), (["ws"], [])])
+def test_a_gap_on_the_clock_ends_a_string(recognizer, examples, monkeypatch, subprotocols, ended):
+    monkeypatch.setattr(vosk, "GAP_SECONDS", 0.5)
+    with in_thread(recognizer) as service, dial(service, "/", subprotocols=subprotocols) as call:
+        ask(call, speech(examples, "4071").tobytes())
+        time.sleep(0.7)
+        later = speech(examples, "365924").tobytes()
+        replies = [ask(call, later[:320]), ask(call, later[320:]), ask(call, EOF)]
+    assert [reply["text"] for reply in replies if "text" in reply] == [*ended, CODE]
+
+
+def test_audio_at_another_rate_than_was_assumed_gets_a_warning(service, examples):
+    audio = resample_poly(speech(examples, "4071", "0925").astype(float), 2, 1).astype("<i2")
+    with dial(service, "/") as call:
+        assert "sample_rate" in ask(call, audio.tobytes())["warning"]
+
+
+@pytest.mark.parametrize("close", [b"\x88\x82\0\0\0\0\0\1", b"\x88\x02\0\1"])
+def test_freeswitchs_hang_up_is_a_normal_one(recognizer, close):
+    with in_thread(recognizer) as service, dial(service, "/v1/vosk") as call:
+        before = service.metric("requests_total", route="/v1/vosk", status="1000")
+        call.socket.sendall(close)
+        eventually(lambda: service.metric("open_streams") == 0)
+        assert service.metric("requests_total", route="/v1/vosk", status="1000") == before + 1

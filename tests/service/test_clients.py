@@ -1,0 +1,78 @@
+"""The programs of examples/clients, against a real service on loopback."""
+
+import os
+import subprocess
+import threading
+from contextlib import suppress
+from xml.etree import ElementTree
+
+import pytest
+import uvicorn
+from websockets.exceptions import ConnectionClosedOK
+
+from examples.clients import twilio_app
+
+from .calls import dial, speech, twilio_media, twilio_start
+from .harness import KEY, PATIENCE_SECONDS, Service, eventually, in_thread
+
+
+@pytest.mark.parametrize(
+    ("program", "answers"), [("deepgram_sdk", 2), ("livekit_agent", 1), ("pipecat_agent", 1)]
+)
+def test_a_real_client_gets_the_digits(locked, examples, program, answers):
+    if not (python := os.environ.get("EXEMPLAR_ASR_CLIENTS_PYTHON")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "EXEMPLAR_ASR_CLIENTS_PYTHON names no Python with examples/clients/requirements.txt"
+        )
+    command = [
+        python,
+        examples / "clients" / f"{program}.py",
+        locked.url,
+        KEY,
+        examples / "4071.wav",
+    ]
+    environment = os.environ | {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
+    output = subprocess.check_output(command, text=True, timeout=PATIENCE_SECONDS, env=environment)
+    assert output.split() == ["4071"] * answers
+
+
+@pytest.fixture
+def application():
+    server = uvicorn.Server(uvicorn.Config(twilio_app.app, port=0, log_config=None))
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    eventually(lambda: server.started)
+    with Service(server.servers[0].sockets[0].getsockname()[1]) as client:
+        yield client
+    server.should_exit = True
+    thread.join()
+
+
+def test_the_twilio_application_asks_again_and_reads_back(
+    application, recognizer, examples, monkeypatch
+):
+    hook = f"http://asr:word@127.0.0.1:{application.port}/digits"
+    with in_thread(recognizer, api_key=KEY, webhook_url=hook) as service:
+        for name, value in {
+            "ASR_URL": "/v1/twilio",
+            "ASR_KEY": KEY,
+            "HOOK_PASSWORD": "word",
+        }.items():
+            monkeypatch.setenv(name, value)
+
+        def twiml(path):
+            return ElementTree.fromstring(application.post(path, data={"CallSid": "CA1"}).text)
+
+        step, said = twiml("/ask"), []
+        for script in ([9.0], ["365924", 2.0], ["4071", 2.0]):
+            stream = step.find("Connect/Stream")
+            with dial(service, stream.get("url")) as call:
+                twilio_start(call, **{each.get("name"): each.get("value") for each in stream})
+                with suppress(ConnectionClosedOK):
+                    for message in twilio_media(speech(examples, *script)):
+                        call.send(message)
+                assert list(call) == []
+            step = twiml(step.findtext("Redirect"))
+            said.append(step.findtext("Say"))
+    prompts = twilio_app.PROMPTS
+    assert said == [prompts["noinput"], prompts["nomatch"], "I have 4, 0, 7, 1. Thank you."]

@@ -1,23 +1,30 @@
 """The recognisers that are compared, each a function from a file's path to its digits.
 
-The defaults are what `tune_peers.py` chose on the dev grid.
+PocketSphinx's defaults are what `tune_peers.py` chose on the dev grid, with the digit words alone.
 """
 
-import math
-import re
 from collections.abc import Callable, Iterable
-from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import soundfile
 
+from benchmarks.common import ROOT
+from exemplar_asr.corpora.transcripts import ODD_WORD, heard_words
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
-from exemplar_asr.vocabulary.inventory import DIGIT_OF, WORDS, digits_of
+from exemplar_asr.vocabulary.inventory import WORDS, digits_of
+from exemplar_asr.vocabulary.table import english_numbers
 
 System = Callable[[Path], str]
+
+NAMES = {"pocketsphinx": "PocketSphinx", "whisper": "Whisper-small"}
+
+
+def as_digits(text: str) -> str:
+    """The usual reading of a peer's numerals and number words. Its other words cost it nothing."""
+    words = heard_words(f"{text} .", "a peer", english_numbers())
+    return digits_of(word for word in words if word != ODD_WORD)
 
 
 def accuracy(utterances: Iterable[Utterance], heard: dict[str, str]) -> float:
@@ -54,18 +61,20 @@ def pocketsphinx(
     silprob: float = 1.0,
     fillprob: float = 1e-8,
     bestpath: bool = False,
+    digits_only: bool = False,
 ) -> System:
-    """Its bundled US English model, with a loop of the eleven words for grammar and lexicon."""
+    """Its bundled US English model, with a loop of our number words for grammar and lexicon."""
     from pocketsphinx import Decoder, get_model_path
 
+    words = WORDS if digits_only else tuple(english_numbers().index)
     options = {"wip": wip, "silprob": silprob, "fillprob": fillprob, "bestpath": bestpath}
     decoder = Decoder(lm=None, dict=None, loglevel="FATAL", **options)
     with Path(get_model_path("en-us/cmudict-en-us.dict")).open() as lexicon:
         for line in lexicon:
             word, phones = line.strip().split(maxsplit=1)
-            if word.partition("(")[0] in WORDS:
+            if word.partition("(")[0] in words:
                 decoder.add_word(word, phones)
-    grammar = f"#JSGF V1.0; grammar digits; public <string> = ({' | '.join(WORDS)})+;"
+    grammar = f"#JSGF V1.0; grammar digits; public <string> = ({' | '.join(words)})+;"
     decoder.add_jsgf_string("digits", grammar)
     decoder.activate_search("digits")
 
@@ -75,65 +84,28 @@ def pocketsphinx(
         decoder.process_raw((samples * 32767).astype(np.int16).tobytes(), full_utt=True)
         decoder.end_utt()
         heard = decoder.hyp()
-        return digits_of(heard.hypstr.split()) if heard else ""
+        return as_digits(heard.hypstr) if heard else ""
 
     return transcribe
 
 
-@cache
-def _load_whisper() -> tuple[Any, Any]:
-    import transformers
+def whisper(beam_size: int = 5) -> System:
+    """Whisper-small through faster-whisper, in 8-bit integers. It is converted on first use."""
+    from faster_whisper import WhisperModel
 
-    transformers.logging.set_verbosity_error()
-    transformers.logging.disable_progress_bar()
-    name = "openai/whisper-small"
-    model = transformers.WhisperForConditionalGeneration.from_pretrained(name)
-    return transformers.WhisperProcessor.from_pretrained(name), model.requires_grad_(False)
+    folder = ROOT / "build" / "whisper-small"
+    if not (folder / "model.bin").exists():
+        from ctranslate2.converters import TransformersConverter
 
-
-def encode_for_whisper(path: Path) -> Any:
-    processor, model = _load_whisper()
-    features = processor(read_wideband(path), sampling_rate=16000, return_tensors="pt")
-    return model.model.encoder(features.input_features)
-
-
-def whisper(spelling: str = "words", encode: Callable[[Path], Any] = encode_for_whisper) -> System:
-    """Whisper-small in float32, decoded greedily over digits, separators and the end token.
-
-    `spelling` allows "words", "numerals" or "either". A cap of four digits a second ends loops.
-    """
-    import torch
-
-    processor, model = _load_whisper()
-    tokenizer = processor.tokenizer
-    start = ["<|startoftranscript|>", "<|en|>", "<|transcribe|>", "<|notimestamps|>"]
-    meaning = {tokenizer.eos_token_id: ""}
-    for token, index in tokenizer.get_vocab().items():
-        text = token.removeprefix("Ġ").lower()
-        if text in (",", ".", "-"):
-            meaning[index] = ""
-        elif text in WORDS and spelling != "numerals":
-            meaning[index] = DIGIT_OF[text]
-        elif re.fullmatch("[0-9]+", text) and spelling != "words":
-            meaning[index] = text
-    allowed = list(meaning)
-    output_layer = model.proj_out.weight[allowed]
+        converter = TransformersConverter("openai/whisper-small", copy_files=["tokenizer.json"])
+        converter.convert(str(folder), quantization="int8", force=True)
+    model = WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=1)
 
     def transcribe(path: Path) -> str:
-        encoded, most = encode(path).last_hidden_state, math.ceil(4 * soundfile.info(path).duration)
-        tokens, past, digits = tokenizer.convert_tokens_to_ids(start), None, ""
-        for _ in range(2 * most):
-            state = model.model.decoder(
-                torch.tensor([tokens]), encoder_hidden_states=encoded, cache=past
-            )
-            scores = output_layer @ state.last_hidden_state[0, -1]
-            if not digits:  # Like the PocketSphinx grammar, it must begin with a digit.
-                scores[[not meaning[index] for index in allowed]] = -math.inf
-            token = allowed[int(scores.argmax())]
-            digits += meaning[token]
-            if token == tokenizer.eos_token_id or len(digits) >= most:
-                break
-            tokens, past = [token], state.cache
-        return digits
+        settings = {"beam_size": beam_size, "temperature": 0, "max_new_tokens": 100}
+        segments, _ = model.transcribe(
+            read_wideband(path), language="en", without_timestamps=True, **settings
+        )
+        return as_digits(" ".join(segment.text for segment in segments))
 
     return transcribe

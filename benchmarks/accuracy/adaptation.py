@@ -4,7 +4,7 @@
 
 Speakers: adapt on every other recording of each `fsdd` and `speechocean` speaker of dev, and count
 the errors on the rest of theirs over the grid; then the other way round. Noise: adapt on the first
-20 seconds of a noise that the bundled model was not trained on, and test in the remainder.
+half of each of three noises of `noise/dev`, and test in the second.
 """
 
 import argparse
@@ -14,8 +14,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.common import corpus_path, print_table
+
+# isort: split
+import numpy as np
+
 from exemplar_asr.adaptation.adapter import adapt_to
-from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.arrays import Floats
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.network.bundled import BundledAlignment
@@ -28,7 +32,6 @@ from exemplar_asr.model import Model
 from exemplar_asr.vocabulary.inventory import digits_of
 
 ACCENTED = ("fsdd", "speechocean")
-HELD_OUT_NOISES = ("boat", "tap")
 
 Trial = tuple[Utterance, Floats]
 
@@ -83,9 +86,8 @@ def speakers(model: Model, dev: list[Clip], grid: Path) -> dict[str, Counter[str
 
 def noises(model: Model, dev: list[Clip]) -> dict[str, Counter[str]]:
     results = {}
-    for name in HELD_OUT_NOISES:
-        noise = read_audio(corpus_path(f"noise/train/{name}.flac"))
-        heard, later = noise[: 20 * SAMPLE_RATE], noise[20 * SAMPLE_RATE :]
+    for path in sorted(corpus_path("noise/dev").iterdir())[::4]:
+        heard, later = np.array_split(read_audio(path), 2)
         trials = [
             (
                 clip.utterance,
@@ -95,7 +97,7 @@ def noises(model: Model, dev: list[Clip]) -> dict[str, Counter[str]]:
             for snr_db in (5, 0)
         ]
         adapted = adapt_to(model, [], [heard], 0, Silent())
-        results[f"{name}, 5 and 0 dB"] = compare(model, adapted, trials)
+        results[f"{path.stem}, 5 and 0 dB"] = compare(model, adapted, trials)
     return results
 
 

@@ -1,12 +1,10 @@
-"""Does Fan's, Rehr's or Ganapathy's step improve `default`? Measured on dev only.
+"""Does Fan's, Rehr's or Ganapathy's step improve modulation features? Measured on dev only.
 
-Each step is put into the default front end in two ways: before the bundled network, which was
-trained without it, and before a small MLP that is trained with it.
+Each step is put into the front end `modulation`, before a small MLP that is trained with it.
 """
 
 import argparse
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +26,7 @@ from exemplar_asr.model import Model
 
 
 def scaled_like(values: Floats, pattern: Floats) -> Floats:
-    """With each band's mean and spread put back, which is what the network expects."""
+    """With each band's mean and spread put back."""
     standard = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-9)
     return standard * pattern.std(axis=0) + pattern.mean(axis=0)
 
@@ -61,24 +59,35 @@ class WithGanapathy(ModulationFrontEnd):
 STEPS = {"none": ModulationFrontEnd, "Fan": WithFan, "Rehr": WithRehr, "Ganapathy": WithGanapathy}
 
 
-def with_bundled_network(model: Model, bench: Bench) -> Model:
-    return replace(model, decoder=replace(model.decoder, **DECODER))
+SETTINGS = {
+    "erb_bands": 24,
+    "erb_range_hz": (125.0, 3600.0),
+    "gammatone_taps": 256,
+    "envelope_rate": 800,
+    "hann_seconds": 0.022,
+    "normalise_level": True,
+    "floor": 0.0003,
+    "root": 4.0,
+    "mean_removal": 0.5,
+    "phase": "linear",
+    "margin_seconds": 0.4,
+}
 
 
-def with_small_mlp(model: Model, bench: Bench) -> Model:
+def with_small_mlp(front_end: ModulationFrontEnd, bench: Bench) -> Model:
     clean = bench.data
     speech = Training("multi").apply(clean.speech, clean.noises, clean.inventory, clean.seed)
-    data = replace(clean, speech=speech, features=model.front_end)
+    data = replace(clean, speech=speech, features=front_end)
     scorer = MlpSpec(hidden=128).fit(data)
-    return replace(model, transforms=(), scorer=scorer, decoder=DecoderSettings(**DECODER))
+    return Model({}, clean.inventory, front_end, (), scorer, DecoderSettings(**DECODER), {})
 
 
-def compare(bundled: Model, bench: Bench, finish: Callable[[Model, Bench], Model]) -> None:
+def compare(bench: Bench) -> None:
     columns = [list(filter(part, bench.grid)) for part in SAMPLE.values()]
     noisy = list(filter(IN_NOISE["in noise"], bench.grid))
     rows, results = [], []
     for name, front_end in STEPS.items():
-        model = finish(replace(bundled, front_end=front_end(**asdict(bundled.front_end))), bench)
+        model = with_small_mlp(front_end(**SETTINGS), bench)
         model = replace(model, decoder=tune(model, bench.data))
         heard = {each.id: hear(model, bench.samples(each)) for part in columns for each in part}
         change = gain(noisy, results[0], heard) if results else ""
@@ -90,10 +99,7 @@ def compare(bundled: Model, bench: Bench, finish: Callable[[Model, Bench], Model
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--work", type=Path, default=ROOT / "build" / "papers")
-    bench = Bench(parser.parse_args().work, "mixed", "dev")
-    for finish in (with_bundled_network, with_small_mlp):
-        print(f"## {finish.__name__.replace('_', ' ')}\n")
-        compare(Model.load(), bench, finish)
+    compare(Bench(parser.parse_args().work, "mixed", "dev"))
 
 
 if __name__ == "__main__":

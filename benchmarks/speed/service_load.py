@@ -221,7 +221,8 @@ def serving(flags: list[str], workers: int, folder: Path) -> Iterator[tuple[psut
 
 
 async def measure(options: argparse.Namespace, folder: Path) -> None:
-    paths = [each.path.resolve() for each in read_corpus(common.corpus_path("test.jsonl"))]
+    manifest = options.manifest or common.corpus_path("test.jsonl")
+    paths = [each.path.resolve() for each in read_corpus(manifest)]
     paths = paths[:: max(1, len(paths) // options.files)][: options.files]
     mean_seconds = np.mean([len(read_audio(path)) for path in paths]) / SAMPLE_RATE
     requests = [http_request("/v1/transcribe", path.read_bytes()) for path in paths]
@@ -247,12 +248,15 @@ async def measure(options: argparse.Namespace, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model")
+    parser.add_argument(
+        "--manifest", help="the recordings to send; default: the corpus's test split"
+    )
     parser.add_argument("--workers", type=int, help="default: one for each core")
     parser.add_argument("--files", type=int, default=200, help="how many test files to use")
     parser.add_argument("--requests", type=int, default=4000, help="for each throughput figure")
     parser.add_argument("--overload-seconds", type=float, default=8)
     parser.add_argument("--memory-requests", type=int, default=10_000)
-    parser.add_argument("--streams", type=int, default=50)
+    parser.add_argument("--streams", type=int, default=200)
     parser.add_argument("--call-seconds", type=float, default=15)
     parser.add_argument("--frame-ms", type=int, default=100, help="PBX modules send 200")
     with tempfile.TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""Build the five papers' systems on the shared corpus, and print the tables of docs/papers/README.md.
+"""Build the five papers' systems and print the tables of docs/papers/README.md.
 
 Models and results are kept in the work folder, so a run that is stopped carries on where it was.
 After a change to the code, rather than to a recipe, delete that folder.

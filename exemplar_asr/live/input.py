@@ -26,6 +26,7 @@ _WAV_ENCODINGS = {
 _EXTENSIBLE = 0xFFFE
 # The format is judged once, on so many of the first windows that are loud enough to be speech.
 _WINDOW = 256
+_BATCH = 16 * _WINDOW
 _JUDGED_WINDOWS = 30
 _LOUD = 0.01
 
@@ -45,10 +46,10 @@ class StreamInput:
             data = self._past_header(bytes(audio))
             samples = self._mono(self._decoder.push(data))
         elif isinstance(audio, np.ndarray) and audio.ndim == 1 and audio.dtype.kind in "iuf":
-            samples = to_floats(audio)
+            samples = audio if audio.dtype == np.float32 else to_floats(audio)
         else:
             raise UsageError("a stream takes bytes or a one-dimensional array: give one channel")
-        if not (np.abs(samples) < 1e12).all():
+        if not np.abs(samples).max(initial=0) < 1e12:
             raise AudioError("the stream: some samples are NaN or infinite: check its encoding")
         resampled = self._resampler.push(samples)
         if self._spectra is not None:
@@ -98,8 +99,10 @@ class StreamInput:
         """Samples in the wrong encoding are loud white noise; at twice the rate, all low tones."""
         assert self._spectra is not None
         held = np.concatenate([self._unjudged, samples])
-        windows = held[: len(held) // _WINDOW * _WINDOW].reshape(-1, _WINDOW)
+        windows = held[: len(held) // _BATCH * _BATCH].reshape(-1, _WINDOW)
         self._unjudged = held[windows.size :]
+        if not len(windows):
+            return
         loud = windows[windows.std(axis=1) > _LOUD][: _JUDGED_WINDOWS - len(self._spectra)]
         self._spectra += list(np.abs(np.fft.rfft(loud * np.hanning(_WINDOW))) ** 2)
         if len(self._spectra) < _JUDGED_WINDOWS:

@@ -93,6 +93,18 @@ class Grammar:
             found[arc.source].setdefault(arc.word, []).append(arc)
         return found
 
+    @cached_property
+    def _giving(self) -> dict[tuple[int, str], list[Arc]]:
+        """The arcs by their source and their digits."""
+        found = defaultdict(list)
+        for arc in self.arcs:
+            found[arc.source, arc.digits].append(arc)
+        return found
+
+    @cached_property
+    def _most_digits(self) -> int:
+        return max(len(arc.digits) for arc in self.arcs)
+
     def saying(self, words: Sequence[int]) -> tuple["Grammar", list[int]]:
         """The paths with these words, and for each node how many of them lie before it."""
 
@@ -107,12 +119,9 @@ class Grammar:
         """The paths that stand for these digits."""
 
         def moves(node: int, done: int) -> Iterator[tuple[Arc, int]]:
-            for arcs in self.leaving[node].values():
-                for arc in arcs:
-                    after = done + len(arc.digits)
-                    if digits.startswith(arc.digits, done) and (
-                        arc.word != END or after == len(digits)
-                    ):
+            for after in range(done, min(done + self._most_digits, len(digits)) + 1):
+                for arc in self._giving.get((node, digits[done:after]), ()):
+                    if arc.word != END or after == len(digits):
                         yield arc, after
 
         return _product(moves, 0)[0]

@@ -79,7 +79,7 @@ def _stretch(where: str, row: dict[str, Any]) -> tuple[float | None, float | Non
     """The offset and the duration to read. NeMo writes a duration of 0 for "to the end"."""
     offset = amount(row.pop("offset", None), "offset", where)
     duration = amount(row.pop("duration", None), "duration", where) or None
-    start, end = (_seconds(where, row, names) for names in (_START_COLUMNS, _END_COLUMNS))
+    start, end = _ends(where, row)
     if offset is None and (start, end) != (None, None):
         offset = start or 0.0
     if offset is None:
@@ -93,14 +93,19 @@ def _stretch(where: str, row: dict[str, Any]) -> tuple[float | None, float | Non
     return offset, duration
 
 
-def _seconds(where: str, row: dict[str, Any], names: tuple[str, ...]) -> float | None:
-    """Such a column may also hold the day or the hour of a call. It is then only a field."""
-    name = next((name for name in names if row.get(name) not in (None, "")), None)
-    if name is not None and number(row[name]) is None:
+def _ends(where: str, row: dict[str, Any]) -> list[float | None]:
+    """Such columns may also hold the day or the hour of a call. They are then only fields."""
+    names = [
+        next((name for name in columns if row.get(name) not in (None, "")), "")
+        for columns in (_START_COLUMNS, _END_COLUMNS)
+    ]
+    given = [name for name in names if name]
+    if given and all(number(row[name]) is None for name in given):
         manifest = where.rpartition(", ")[0]
-        warnings.warn(f"{manifest}: `{name}` is not in seconds, so it cuts nothing", stacklevel=1)
-        return None
-    return None if name is None else amount(row[name], name, where)
+        message = f"{manifest}: `{given[0]}` is not in seconds, so it cuts nothing"
+        warnings.warn(message, stacklevel=1)
+        return [None, None]
+    return [amount(row[name], name, where) if name else None for name in names]
 
 
 def _channel(row: dict[str, Any]) -> int | None:

@@ -60,6 +60,11 @@ def test_a_plain_list_of_paths():
 def test_start_and_end_pick_a_stretch():
     (utterance,) = read("audio_filepath,start,end,text\na.wav,0.5,1.25,07")
     assert (utterance.offset, len(load_samples(utterance))) == (0.5, 6000)
+    with pytest.raises(CorpusError, match="line 2: the start 'n/a'"):
+        read("audio_filepath,start,end,text\na.wav,n/a,1.25,07")
+    with pytest.warns(UserWarning, match="not in seconds"):
+        (utterance,) = read("audio_filepath,start,end,text\na.wav,09:30,09:35,4071")
+    assert (utterance.offset, utterance.duration) == (0, None)
 
 
 @pytest.mark.parametrize(

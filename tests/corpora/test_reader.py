@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -105,15 +106,18 @@ def test_kaldi_with_and_without_segments(tmp_path):
     data.mkdir(parents=True)
     (tmp_path / "my call.wav").touch()
     (data / "wav.scp").write_text("call my call.wav\n")
-    assert list(read_corpus(data)) == [Utterance("call", tmp_path / "my call.wav", usual_channel=0)]
+    whole = Utterance("call", tmp_path / "my call.wav", usual_channel=0)
+    assert list(read_corpus(data)) == [whole]
     (data / "segments").write_text("u2 call 1.5 -1\nu1 call 0.25 1.0\n")
     (data / "text").write_text("u1 z o 4\nu2\n")
     (data / "utt2spk").write_text("u1 ann\n")
     (data / "spk2gender").write_text("ann f\n")
     fields = {"speaker": "ann", "gender": "f"}
     assert list(read_corpus(data / "wav.scp", need_text=True)) == [
-        Utterance("u2", tmp_path / "my call.wav", (), 1.5),
-        Utterance("u1", tmp_path / "my call.wav", ("zero", "oh", "four"), 0.25, 0.75, fields),
+        replace(whole, id="u2", words=(), offset=1.5),
+        replace(
+            whole, id="u1", words=("zero", "oh", "four"), offset=0.25, duration=0.75, fields=fields
+        ),
     ]
     (data / "segments").write_text("u1 other 0 1\n")
     with pytest.raises(CorpusError, match=r"segments, line 1: .*'other' is not in wav\.scp"):

@@ -31,7 +31,7 @@ def script_of(page):
 @pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash, curl")
 @pytest.mark.parametrize("page", filter(script_of, PAGES))
 def test_the_code_blocks_run(page, tmp_path):
-    for folder in ("examples", "tests/fixtures"):
+    for folder in ("benchmarks", "examples", "tests/fixtures"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = str(free.getsockname()[1])

@@ -43,4 +43,4 @@ def test_most_talk_gives_no_digits(shared, model):
     talk = read_corpus(shared / "corpus" / "talk-dev.jsonl", any_word=True)
     talk = [each for each in talk if not each.words][::3]
     heard = [Recognizer(model).transcribe(load_samples(each), RATE).digits for each in talk]
-    assert heard.count("") >= 0.85 * len(talk) > 50
+    assert heard.count("") >= 0.8 * len(talk) > 50

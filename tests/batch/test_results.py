@@ -39,7 +39,7 @@ def read(tmp_path, content, names):
         (
             "csv",
             "id,digits,text,confidence,duration,error,status,heard,said\n"
-            "a,04,oh four,0.875,1.5,,match,04,oh four\nb,,,,,no,,,\n",
+            "a,04,oh four,0.875,1.5,,match,04,\nb,,,,,no,,,\n",
         ),
     ],
 )

@@ -10,11 +10,11 @@ from contextlib import closing
 
 import pytest
 
-from exemplar_asr.batch.job import Inputs, Options, Task
+from exemplar_asr.batch import runner as batch
+from exemplar_asr.batch.job import Inputs, Job, Task
 from exemplar_asr.batch.results import Renderer, Result
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.errors import ExemplarError
-from exemplar_asr.evaluation import batch
 
 COUNT = 150
 
@@ -34,7 +34,7 @@ def manifest(examples, tmp_path_factory):
 
 def results_of(manifest, **how):
     with closing(Inputs(read_corpus(manifest))) as inputs:
-        for result in batch.transcribe_all(inputs, batch.model_file(None), Options(), **how):
+        for result in batch.run_all(inputs, batch.model_file(None), Job.of(), **how):
             yield Renderer("jsonl").render(result)
 
 
@@ -92,7 +92,7 @@ def test_a_file_that_kills_its_worker_is_one_error(manifest):
                 raise batch.WorkerDiedError
             yield [Result(utterance.id) for utterance in task.utterances]
 
-    tasks = [Task(utterances[start : start + 3], Options()) for start in (0, 3, 6)]
+    tasks = [Task(utterances[start : start + 3], Job.of()) for start in (0, 3, 6)]
     results = list(batch._outlive_workers(runner, tasks))
     assert [result.id for result in results] == [utterance.id for utterance in utterances]
     assert [index for index, result in enumerate(results) if result.error] == [4]

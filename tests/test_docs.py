@@ -29,7 +29,7 @@ def script_of(page):
 
 
 @pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash, curl")
-@pytest.mark.parametrize("page", filter(script_of, PAGES))
+@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)])
 def test_the_code_blocks_run(page, tmp_path):
     for folder in ("benchmarks", "examples", "tests/fixtures"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -1,0 +1,14 @@
+from itertools import product
+
+from exemplar_asr.vocabulary.grammar import TALK, number_grammar
+from exemplar_asr.vocabulary.readings import timed_digits
+from exemplar_asr.vocabulary.table import english_numbers
+
+
+def test_any_run_of_words_has_a_timed_word_for_each_of_its_digits():
+    english = english_numbers()
+    kinds = ("oh", "two", "eleven", "twenty", "hundred", "thousand", "double", "and", "talk")
+    for said in product(kinds, repeat=3):
+        arcs = number_grammar(english).usual_reading(english.index.get(w, TALK) for w in said)
+        timed = timed_digits([(arc, 0, 1) for arc in arcs], english)
+        assert english.digits_of(w for w, _, _ in timed) == "".join(arc.digits for arc in arcs)

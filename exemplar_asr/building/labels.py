@@ -60,7 +60,7 @@ def remove_checkpoints(folder: Path) -> None:
     """Those that a build wrote, and the folder if nothing else is in it."""
     with suppress(OSError):
         for path in folder.iterdir():
-            if re.fullmatch(r"(alignment|space)-[0-9a-f]{16}\.(npz|pt|part)", path.name):
+            if re.fullmatch(r"(alignment|space)-[0-9a-f]{16}\.npz", path.name):
                 path.unlink()
         folder.rmdir()
 

@@ -11,6 +11,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.alignment import Alignment
 from exemplar_asr.decoding.settings import DecoderSettings
+from exemplar_asr.sparse.origins import Origin
 from exemplar_asr.stages import FrontEnd, Transform
 from exemplar_asr.vocabulary.inventory import Inventory
 from exemplar_asr.vocabulary.readings import word_kinds
@@ -58,6 +59,11 @@ class Clip:
     def aligned(self, alignment: Alignment | None) -> "Clip":
         states, words = alignment or (None, None)
         return replace(self, states=states, words=words)
+
+    def origin(self, seconds: float) -> Origin:
+        """Of the frame so far into the clip."""
+        said = self.utterance
+        return Origin(str(said.fields.get("source") or ""), said.id, said.offset + seconds)
 
     def number_words(self, inventory: Inventory, talk: bool = False) -> tuple[str, ...]:
         """The words of the transcript that have states of their own."""

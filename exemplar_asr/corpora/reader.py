@@ -137,7 +137,8 @@ def _transcribed(
     words = digit_words(said, vocabulary)
     if words != said and digits is not None and digits != vocabulary.digits_of(words):
         words = tuple(vocabulary.spell(digits))
-    return replace(utterance, words=words, said=said)
+    in_numerals = bool(words) and not any(map(str.isalpha, str(text)))
+    return replace(utterance, words=words, said=said, in_numerals=in_numerals)
 
 
 def _entries(path: Path, faults: Faults) -> Iterator[ManifestLine]:

@@ -10,7 +10,8 @@ class Utterance:
     """A recording, or a stretch of one, and what is known about it.
 
     `words` is None without a transcript, and empty where the transcript has no digits.
-    It has a digit word for each digit; `said` has all the words as they were spoken.
+    It has a digit word for each digit; `said` has all the words as they were spoken,
+    unless the transcript was `in_numerals`, which do not tell.
     `fields` holds the manifest's other columns, such as speaker, gender and source.
     `channel`, `encoding` and `sample_rate` are for the audio reader; `usual_channel` is the one
     that the corpus's format implies, which an option may override. `audio` is an array or a file's
@@ -29,6 +30,7 @@ class Utterance:
     said: tuple[str, ...] = ()
     usual_channel: int | None = None
     audio: Any = field(default=None, compare=False, repr=False)
+    in_numerals: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.words and not self.said:

@@ -1,8 +1,8 @@
 """From a digit string's posterior to the chance that it is right.
 
-The network is surer of itself on new voices than it should be, and more so the longer the string.
-A logistic correction, fitted when the model is built, mends that; with no weights it only squashes
-the odds.
+The network is surer of itself on new voices than it should be, and more so the longer the string
+and the louder the noise. A logistic correction, fitted when the model is built, mends that; with no
+weights it only squashes the odds.
 """
 
 import math
@@ -25,7 +25,7 @@ def squash(log_odds: NDArray[np.floating] | float) -> Reals:
 
 def corrected(cues: Reals, weights: Sequence[float]) -> Reals:
     """Log-odds from cues. The first is the raw estimate, to which the weighted cues are added."""
-    return np.asarray(cues[..., 0] + cues @ weights if len(weights) else cues[..., 0])
+    return np.asarray(cues[..., 0] + cues[..., : len(weights)] @ np.array(weights))
 
 
 def chance_of(log_odds: float) -> float:
@@ -37,10 +37,11 @@ def tidy(chance: float) -> float:
     return math.floor(chance * 1e4) / 1e4
 
 
-def posterior_cues(posteriors: ArrayLike, length: int) -> Reals:
-    """For a string of `length` digits, or for each of its digits: `(..., 3)`."""
+def posterior_cues(posteriors: ArrayLike, length: int, snr_db: float) -> Reals:
+    """For a string of `length` digits, or for each of its digits: `(..., 4)`."""
     sure = np.clip(posteriors, 1e-30, 1 - _NEARLY_SURE)
-    cues = np.ones((*sure.shape, 3))
+    cues = np.ones((*sure.shape, 4))
     cues[..., 0] = squash(np.log(sure / (1 - sure)))
     cues[..., 2] = math.log(max(length, 1) / 4)
+    cues[..., 3] = 0 if math.isnan(snr_db) else (min(max(snr_db, 5), 30) - 20) / 10
     return cues

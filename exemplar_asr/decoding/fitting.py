@@ -9,6 +9,9 @@ from exemplar_asr.transcript import ALTERNATIVES, Transcript
 
 # Strings this much less likely than the weakest answer that is allowed change no confidence.
 _NEGLIGIBLE = 1e-2
+# The share of another reading's nats that counts, and by what factor it must beat a third reading.
+_READING_WEIGHT = 0.25
+_CLEAR_LEAD = 2.0
 
 Ranked = list[tuple[str, float]]
 
@@ -39,6 +42,10 @@ class Search(Protocol):
         """The likeliest that fit, down to a posterior of `least`."""
         ...
 
+    def readings(self, pattern: Pattern) -> Ranked:
+        """The other strings that the best one's words may stand for, if they fit."""
+        ...
+
     def transcript(self, choice: Choice | None = None) -> Transcript:
         """Of the choice, or else of the best string."""
         ...
@@ -63,11 +70,24 @@ def choose(search: Search, pattern: Pattern, settings: DecoderSettings) -> Choic
     found = search.strings(1 + ALTERNATIVES, pattern, least * _NEGLIGIBLE)
     if not heard:  # A pattern does not make digits out of nothing.
         return Choice("", posterior, found[:ALTERNATIVES], 1 - posterior, pattern)
+    if not pattern.fits(heard):
+        found = sorted((dict(found) | _read_again(search, pattern)).items(), key=lambda s: -s[1])
     if not found or found[0][1] < least:
         return None
     (digits, own), *others = found
     fitting = sum(each for _, each in others)
+    others = others[:ALTERNATIVES]
     return Choice(digits, own, others, fitting + discount * max(0.0, 1 - own - fitting), pattern)
+
+
+def _read_again(search: Search, pattern: Pattern) -> dict[str, float]:
+    """Reading the same words in another way mends nothing, so it counts far less against an answer
+    than hearing other words does. Of two such readings that fit about as well, neither is taken."""
+    ranked, best = sorted(search.readings(pattern), key=lambda each: -each[1]), search.best[1]
+    if not ranked or (ranked[1:] and ranked[0][1] < _CLEAR_LEAD * ranked[1][1]):
+        return {}
+    digits, posterior = ranked[0]
+    return {digits: best * (posterior / best) ** _READING_WEIGHT}
 
 
 def answer(

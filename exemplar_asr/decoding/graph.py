@@ -5,7 +5,8 @@ in one row of cells with dead cells between them, so that advancing k states is 
 whole row, which vectorises. Time is counted in boundaries: boundary t lies just before frame t.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,15 +44,16 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`arcs` are in the order of the layout's: those with a word, then PAUSE and TALK, then END."""
+    """`arcs` are in the order of the layout's, and `telling` says which have a word or digits."""
 
     grammar: Grammar
     arcs: tuple[Arc, ...]
     layout: Layout
+    telling: NDArray[np.bool_]
 
     @classmethod
     def of(cls, grammar: Grammar, inventory: Inventory, steps: Reals) -> "Graph":
-        arcs = tuple(sorted(grammar.arcs, key=lambda arc: -min(arc.word, 0)))
+        arcs = grammar.sorted_arcs
         dead = [inventory.size] * (STEPS - 1)
         columns, rows = list(dead), []
         copies: list[tuple[int, int, int]] = []
@@ -71,23 +73,27 @@ class Graph:
             np.exp(-np.array([arc.cost for arc in arcs])),
             np.pad(steps, (0, STEPS - len(steps))),
         )
-        return cls(grammar, arcs, layout)
+        telling = np.array([arc.word >= 0 or bool(arc.digits) for arc in arcs], np.bool_)
+        return cls(grammar, arcs, layout, telling)
+
+    def charging(self, nats: float) -> "Graph":
+        """With each number's first word so much less likely."""
+        if not nats:
+            return self
+        arcs, weights = self.layout.arcs, self.layout.weights.copy()
+        weights[(arcs[:, 0] == 0) & (arcs[:, 2] >= 0)] *= math.exp(-nats)
+        return replace(self, layout=self.layout._replace(weights=weights))
 
     @cached_property
     def log_weights(self) -> tuple[Floats, Floats]:
         """The layout's `weights` and `steps`, in nats."""
         with np.errstate(divide="ignore"):
-            steps = np.log(self.layout.steps, dtype=np.float32)
-        return np.array([-arc.cost for arc in self.arcs], np.float32), steps
+            weights, steps = np.log(self.layout.weights), np.log(self.layout.steps)
+        return weights.astype(np.float32), steps.astype(np.float32)
 
     @cached_property
     def end_arcs(self) -> NDArray[np.intp]:
         return np.flatnonzero(self.layout.arcs[:, 2] == END)
-
-    @cached_property
-    def telling(self) -> NDArray[np.bool_]:
-        """Which arcs have a word or digits."""
-        return np.array([arc.word >= 0 or bool(arc.digits) for arc in self.arcs], np.bool_)
 
 
 def log_likelihoods(

@@ -16,8 +16,8 @@ import numpy as np
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import Graph, Layout, Reals, Table
 from exemplar_asr.decoding.sums import Backward, backward
-from exemplar_asr.kernels.jit import kernel
-from exemplar_asr.vocabulary.grammar import END
+from exemplar_asr.kernels.jit import in_place
+from exemplar_asr.vocabulary.grammar import END, Grammar
 
 # After the ten digits, a row of chances has the chance that the string ends here.
 STOP = 10
@@ -56,7 +56,7 @@ class _Prefix(NamedTuple):
 
 class PrefixSearch:
     def __init__(self, graph: Graph, logs: Floats) -> None:
-        self._layout, self._outputs = graph.layout, _outputs_of(graph)
+        self._layout, self._outputs = graph.layout, _outputs_of(graph.grammar)
         self._longest = int(self._outputs.arcs[:, 0].max())
         self._sums = backward(graph.layout, logs)
         self._pool, self._used = np.empty((2 * len(logs) + 2, graph.layout.nodes)), 0
@@ -122,19 +122,19 @@ class PrefixSearch:
 
 
 @lru_cache(maxsize=16)
-def _outputs_of(graph: Graph) -> _Outputs:
-    texts = [arc.digits + "$" * (arc.word == END) for arc in graph.arcs]
+def _outputs_of(grammar: Grammar) -> _Outputs:
+    texts = [arc.digits + "$" * (arc.word == END) for arc in grammar.sorted_arcs]
     suffixes = sorted({text[cut:] for text in texts for cut in range(len(text) + 1)})
     number = {suffix: place for place, suffix in enumerate(suffixes)}
     arcs = [
         (len(arc.digits), int(arc.digits or 0), number[text])
-        for arc, text in zip(graph.arcs, texts, strict=True)
+        for arc, text in zip(grammar.sorted_arcs, texts, strict=True)
     ]
     heads = [("0123456789$".index(s[0]) if s else _NOTHING_LEFT, number[s[1:]]) for s in suffixes]
     return _Outputs(np.array(arcs, np.int32), np.array(heads, np.int32))
 
 
-@kernel
+@in_place
 def _follow(
     layout: Layout,
     sums: Backward,

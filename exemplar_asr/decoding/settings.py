@@ -17,6 +17,8 @@ TUNABLE = (
     "noise_penalty",
     "talk_penalty",
     "string_penalty",
+    "sentence_penalty",
+    "faint_penalty",
     "step_costs",
     "other_bias",
     "confidence",
@@ -24,6 +26,9 @@ TUNABLE = (
 _NOT_NEGATIVE = (
     "string_penalty",
     "echo_margin_db",
+    "faint_penalty",
+    "faint_db",
+    "sentence_penalty",
     "pattern_margin",
     "list_margin",
     "doubt_weight",
@@ -31,7 +36,7 @@ _NOT_NEGATIVE = (
 )
 CUE_COUNTS = {
     "digit-loop": {"word_weights": 5, "string_weights": 5, "empty_weights": 4},
-    "wordings": {f"{kind}_weights": 3 for kind in ("word", "string", "empty", "pattern", "list")},
+    "wordings": {f"{kind}_weights": 4 for kind in ("word", "string", "empty", "pattern", "list")},
 }
 
 
@@ -60,6 +65,12 @@ class DecoderSettings:
     background_prior: float = 0.0
     # A phrase so far below the caller's level is an echo or a bystander. 0 keeps every phrase.
     echo_margin_db: float = 0.0
+    # Each frame of a word costs this for each decibel that it is over `faint_db` below the caller.
+    faint_penalty: float = 0.0
+    faint_db: float = 6.0
+    # Added to the string penalty where the talk is as long as a sentence. With the search
+    # "wordings", so is `noise_penalty` where there are seconds of noise.
+    sentence_penalty: float = 0.0
 
     # Nats for each unit of score, and the weights of the cues in confidence.py (none: all 0).
     confidence_scale: float = 0.2
@@ -106,7 +117,8 @@ class DecoderSettings:
             if getattr(self, name) < 0:
                 raise UsageError(f"{name}: {getattr(self, name)} is negative; use 0 or more")
         for name, count in CUE_COUNTS[self.search].items():
-            if len(getattr(self, name)) not in (0, count):
+            # Models were made before the search "wordings" had its last cue.
+            if len(getattr(self, name)) not in (0, count, count - (self.search == "wordings")):
                 raise UsageError(f"{name}: there are {count} cues; give as many weights, or none")
         for name in self.tune:
             if name not in TUNABLE:

@@ -9,7 +9,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import STEPS, Layout, Reals, Table
-from exemplar_asr.kernels.jit import kernel
+from exemplar_asr.kernels.jit import in_place
 from exemplar_asr.vocabulary.grammar import END
 
 # Smaller values become 0, before they turn subnormal and slow.
@@ -67,7 +67,7 @@ def occupancies(layout: Layout, logs: Floats, windows: Table | None = None) -> t
     return shares, log_total
 
 
-@kernel
+@in_place
 def _backward(layout: Layout, sums: Backward, heard: Reals) -> None:
     _, columns, copies, arcs, weights, steps = layout
     likelihoods, windows, nodes, entries, cells, gains = sums
@@ -105,7 +105,7 @@ def _backward(layout: Layout, sums: Backward, heard: Reals) -> None:
                 total += value
 
 
-@kernel
+@in_place
 def _forward(layout: Layout, sums: Backward, cells: Reals, nodes: Reals, shares: Floats) -> None:
     """A cell that cannot finish is dropped, so that no forward value can overflow."""
     _, columns, copies, arcs, weights, steps = layout

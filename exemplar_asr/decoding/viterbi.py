@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import Graph, Layout, Table
-from exemplar_asr.kernels.jit import kernel
+from exemplar_asr.kernels.jit import in_place
 from exemplar_asr.vocabulary.grammar import END, Arc
 
 
@@ -96,7 +96,7 @@ def best_path(graph: Graph, logs: Floats) -> BestPath:
     return search.path()
 
 
-@kernel
+@in_place
 def _advance(
     layout: Layout,
     weights: Floats,
@@ -144,7 +144,7 @@ def _advance(
                 reached_by[t, target, 1] = starts[last]
 
 
-@kernel
+@in_place
 def _trace_back(
     arcs: Table, telling: NDArray[np.bool_], reached_by: Table, arc: int, trace: Table
 ) -> int:

@@ -1,13 +1,23 @@
 """The search "wordings": from state scores to digit strings, however they were worded."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.chances import LISTED_SHARE, chance_of, corrected, posterior_cues, tidy
-from exemplar_asr.decoding.echo import faint_stretches
+from exemplar_asr.decoding.chances import (
+    LISTED_SHARE,
+    Reals,
+    chance_of,
+    corrected,
+    posterior_cues,
+    tidy,
+)
+from exemplar_asr.decoding.echo import Voices
 from exemplar_asr.decoding.fitting import Choice, Ranked
 from exemplar_asr.decoding.frames import Frames, silent_scores
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
@@ -24,6 +34,9 @@ from exemplar_asr.vocabulary.readings import timed_digits
 _BREADTH = 200
 # Up to the first of these are searched as one; more are cut in a pause between the other two.
 _PIECE_SECONDS = (45.0, 15.0, 40.0)
+# The penalties for talk, and for noise, come in between so many seconds of it.
+_SENTENCE_SECONDS = (0.6, 1.6)
+_NOISE_SECONDS = (1.0, 4.0)
 
 
 @dataclass(frozen=True)
@@ -41,18 +54,33 @@ class WordingDecoder:
         scale, bias = self.settings.confidence_scale, self.settings.other_bias
         return log_likelihoods(scores, self.inventory, scale, bias, self.settings.background_prior)
 
-    def search(self, frames: Frames) -> "WordingSearch":
-        """Phrases far fainter than the caller's are passed over."""
+    def search(self, frames: Frames, graph: Graph | None = None) -> "WordingSearch":
+        """Words cost more where the caller is not heard."""
+        graph, settings = graph or self.graph_for(frames.scores), self.settings
         logs = self.logs(frames.scores)
-        path = best_path(self.graph, logs)
-        margin = self.settings.echo_margin_db
-        if margin and (
-            faint := faint_stretches(path.words, frames.levels, margin, self.frame_rate)
-        ):
-            for stretch in faint:
+        path, snr_db = best_path(graph, logs), math.nan
+        if settings.echo_margin_db and path.words:
+            voices = Voices(path.words, frames.levels, settings.echo_margin_db, self.frame_rate)
+            snr_db, costs = voices.snr_db, voices.faintness(settings.faint_db)
+            costs *= np.float32(settings.faint_penalty * settings.confidence_scale)
+            logs[:, : self.inventory.size] -= costs[:, None]
+            for stretch in voices.echoes():
                 logs[stretch] = self.logs(silent_scores(1, self.inventory))
-            path = best_path(self.graph, logs)
-        return WordingSearch(self, logs, path)
+        return WordingSearch(self, graph, logs, path, snr_db)
+
+    def graph_for(self, scores: Floats, share: float = 1.0) -> Graph:
+        """A word that sounds like a number mostly is one if it is all that was heard. In a
+        sentence, or in seconds of noise, it seldom is, so there a number costs more."""
+        settings, shares = self.settings, np.exp(scores[:, self.inventory.background])
+        _, noise, talk = shares.sum(axis=0) / self.frame_rate
+        penalty = np.interp(talk, _SENTENCE_SECONDS, (0, settings.sentence_penalty))
+        penalty += np.interp(noise, _NOISE_SECONDS, (0, settings.noise_penalty))
+        return self.graph.charging(float(share * settings.confidence_scale * penalty))
+
+    def wording(self, digits: str, logs: Floats) -> BestPath:
+        """The best path among those that stand for `digits`."""
+        meaning = self.graph.grammar.meaning(digits)
+        return best_path(Graph.of(meaning, self.inventory, self.graph.layout.steps), logs)
 
     def pieces(self, frames: Iterable[Frames]) -> Iterator[Frames]:
         def find_words(piece: Frames) -> list[tuple[int, int]]:
@@ -68,15 +96,20 @@ class WordingDecoder:
 
 @dataclass(frozen=True)
 class WordingSearch:
-    """A stretch of audio with its Viterbi path. Summing over paths then ranks the digit strings."""
+    """A stretch of audio. Summing over paths ranks its digit strings.
+
+    `path` is Viterbi's, from before levels were taken into account. It gives the words' times.
+    """
 
     decoder: WordingDecoder
+    graph: Graph
     logs: Floats
     path: BestPath
+    snr_db: float
 
     @cached_property
     def prefixes(self) -> PrefixSearch:
-        return PrefixSearch(self.decoder.graph, self.logs)
+        return PrefixSearch(self.graph, self.logs)
 
     @cached_property
     def _likeliest(self) -> Ranked:
@@ -89,6 +122,33 @@ class WordingSearch:
 
     def strings(self, count: int, pattern: Pattern, least: float) -> Ranked:
         return list(islice(self.prefixes.strings(pattern, max(least, 1e-200), _BREADTH), count))
+
+    def readings(self, pattern: Pattern) -> Ranked:
+        return [each for each in self._readings if pattern.fits(each[0])]
+
+    @cached_property
+    def _readings(self) -> Ranked:
+        words = (each.arc.word for each in self._best_wording.words)
+        others = (each for each in self.graph.grammar.readings(words) if each != self.best[0])
+        return [(digits, self.prefixes.chances(digits)[STOP]) for digits in others]
+
+    @cached_property
+    def _best_wording(self) -> BestPath:
+        digits = self.best[0]
+        return self.path if digits == self.path.digits else self.decoder.wording(digits, self.logs)
+
+    def cues(self, choice: Choice | None = None) -> tuple[Reals, float]:
+        """For the chance that an answer's words were heard aright; and the share of that for its
+        own reading of them. The grammar's doubt, unlike the network's, needs no correction."""
+        if choice is None:
+            (digits, own), again = self.best, sum(each for _, each in self._readings)
+            doubt = 1 - own - again
+        else:
+            digits, own, doubt, again = choice.digits, choice.posterior, choice.doubt, 0.0
+        heard = max(own + again, 1e-300)
+        return posterior_cues(
+            heard / (heard + max(doubt, 0)), len(digits), self.snr_db
+        ), own / heard
 
     def has_digits(self) -> float:
         """The posterior of any digits at all."""
@@ -103,17 +163,15 @@ class WordingSearch:
             digits, posterior, others, doubt, pattern = choice
             own = settings.pattern_weights if pattern.candidates is None else settings.list_weights
             weights = own or settings.string_weights
-        cues = posterior_cues(posterior / max(posterior + doubt, 1e-300), len(digits))
-        confidence = chance_of(
+        cues, own_share = self.cues(choice)
+        confidence = own_share * chance_of(
             float(corrected(cues, weights if digits else settings.empty_weights))
         )
         share = LISTED_SHARE * (1 - confidence) / max(doubt, sum(p for _, p in others), 1e-300)
         alternatives = [Alternative(d, tidy(min(confidence, share * p))) for d, p in others]
 
         path, rate = self._wording(digits), self.decoder.frame_rate
-        odds = corrected(
-            posterior_cues(self.digit_posteriors(digits), len(digits)), settings.word_weights
-        )
+        odds = corrected(self.digit_cues(digits), settings.word_weights)
         words = [
             Word(
                 word,
@@ -137,15 +195,15 @@ class WordingSearch:
             heard=self.best[0],
         )
 
-    def digit_posteriors(self, digits: str) -> list[float]:
+    def digit_cues(self, digits: str) -> Reals:
         """Of each digit, given those before it."""
         rows = [self.prefixes.chances(digits[:place]) for place in range(len(digits))]
-        return [row[int(d)] / max(sum(row), 1e-300) for row, d in zip(rows, digits, strict=True)]
+        own = [row[int(d)] / max(sum(row), 1e-300) for row, d in zip(rows, digits, strict=True)]
+        return posterior_cues(own, len(digits), self.snr_db)
 
     def _wording(self, digits: str) -> BestPath:
-        """The best path among those that stand for `digits`."""
-        if digits == self.path.digits:
-            return self.path
-        free = self.decoder.graph
-        graph = Graph.of(free.grammar.meaning(digits), self.decoder.inventory, free.layout.steps)
-        return best_path(graph, self.logs)
+        return (
+            self._best_wording
+            if digits == self.best[0]
+            else self.decoder.wording(digits, self.logs)
+        )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.features.spectrum import mel_filters
-from exemplar_asr.kernels.jit import kernel
+from exemplar_asr.kernels.jit import in_place
 
 HOP = 80
 _WINDOW = 200
@@ -140,7 +140,7 @@ class RunningModulation:
         return self._front_end.modulations(envelopes, self._memory)
 
 
-@kernel
+@in_place
 def _cut_windows(samples: Floats, firsts: Ints, taper: Floats, windows: Floats) -> None:
     """Each window without its mean, so that an offset does not leak into the lowest bands."""
     for frame in range(len(firsts)):
@@ -158,7 +158,7 @@ def _cut_windows(samples: Floats, firsts: Ints, taper: Floats, windows: Floats) 
                 inside[i] = (part[i] - mean) * shape[i]
 
 
-@kernel
+@in_place
 def _pool(spectra: Floats, weights: Floats, ranges: NDArray[np.int32], envelopes: Floats) -> None:
     """`spectra` has real and imaginary parts in turn. A band touches only a few bins."""
     for frame in range(len(spectra)):
@@ -171,7 +171,7 @@ def _pool(spectra: Floats, weights: Floats, ranges: NDArray[np.int32], envelopes
             envelopes[frame, band] = np.sqrt(power)
 
 
-@kernel
+@in_place
 def _filter(
     envelopes: Floats,
     compressed: Floats,

@@ -20,25 +20,34 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_STEP_OPTIONS: dict[str, Any] = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True}
+_IN_PLACE_OPTIONS: dict[str, Any] = {**_OPTIONS, "_nrt": False}
+_STEP_OPTIONS: dict[str, Any] = {**_IN_PLACE_OPTIONS, "no_cpython_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, cache on disk, and release the GIL while running."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    # numba raises this where no folder can hold a cache; each process then compiles afresh.
-    with contextlib.suppress(RuntimeError):
-        if KernelCache is None or not hasattr(compiled, "_cache"):
-            compiled = numba.njit(cache=True, **_OPTIONS)(function)
-        else:
-            compiled._cache = KernelCache(function)
-    return cast(Function, compiled)
+    return _cached(function, _OPTIONS)
+
+
+def in_place(function: Function) -> Function:
+    """A kernel that neither allocates an array nor returns one.
+
+    It counts no references, so it compiles sooner, and arrays and views cost less to pass in.
+    """
+    return _cached(function, _IN_PLACE_OPTIONS)
 
 
 def step(function: Function) -> Function:
-    """A part of a kernel: compiled into its callers, and not to be called from Python.
-
-    It counts no references, so arrays and views cost nothing to pass in. For the same reason it
-    must neither allocate an array nor return one.
-    """
+    """A part of a kernel, in place too: compiled into its callers, and not called from Python."""
     return cast(Function, numba.njit(**_STEP_OPTIONS)(function))
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    compiled = numba.njit(**options)(function)
+    # numba raises this where no folder can hold a cache; each process then compiles afresh.
+    with contextlib.suppress(RuntimeError):
+        if KernelCache is None or not hasattr(compiled, "_cache"):
+            compiled = numba.njit(cache=True, **options)(function)
+        else:
+            compiled._cache = KernelCache(function)
+    return cast(Function, compiled)

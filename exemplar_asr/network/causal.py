@@ -76,7 +76,8 @@ class CausalProjection(Shape):
     another, and a third gathers the bands. No layer sees the future: the points come `delay` steps
     late instead. `weights` and `biases` hold the `matrices` end to end. `whitening` decorrelates
     the modulation filters. The head turns a point into the logits of the states. The phone head
-    is not used in recognition; it is kept so that training can go on from a model file.
+    is not used in recognition; it is kept so that training can go on from a model file. So are
+    the arrays of `replay`, which `building.network.replay` describes.
     """
 
     stride: ClassVar[int] = 2
@@ -88,6 +89,9 @@ class CausalProjection(Shape):
     head_biases: Floats
     phone_weights: Floats
     phone_biases: Floats
+    replay: NDArray[np.uint8] | None = None
+    replay_states: NDArray[np.int16] | None = None
+    replay_words: NDArray[np.int32] | None = None
 
     @property
     def look_ahead(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.kernels.jit import kernel
+from exemplar_asr.kernels.jit import in_place
 from exemplar_asr.kernels.simd import (
     FULL_SCALE,
     TILE_COLUMNS,
@@ -109,7 +109,7 @@ def add_delayed(change: Floats, values: Floats, last: Floats) -> Floats:
     return change
 
 
-@kernel
+@in_place
 def _multiply(
     rows: Floats,
     panels: NDArray[np.int16],
@@ -149,7 +149,7 @@ def _multiply(
             result[i] = value if value > least else least
 
 
-@kernel
+@in_place
 def _filter_and_gate(
     rows: Floats, taps: Floats, biases: Floats, means: Floats, mixed: Floats, out: Floats
 ) -> None:

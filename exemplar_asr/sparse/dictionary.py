@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats, Ints, unit_rows
 from exemplar_asr.sparse.lasso import Codes, Lasso
+from exemplar_asr.sparse.origins import HasOrigins
 from exemplar_asr.vocabulary.inventory import SILENCE_STATES
 
 
@@ -19,7 +20,7 @@ def sum_by_label(labels: Ints, weights: Floats, classes: int) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class ExemplarScorer:
+class ExemplarScorer(HasOrigins):
     """Exemplars, their states, and the way from activations to scores.
 
     `labels` gives each row of `atoms` one of the `states`, or that count itself if it is noise.

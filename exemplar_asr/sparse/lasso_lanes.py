@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.kernels.jit import kernel, step
+from exemplar_asr.kernels.jit import in_place, step
 from exemplar_asr.kernels.simd import TILE_ROWS, WIDTH, dot
 from exemplar_asr.sparse.lasso_active import ACTIVE, MEMBERS, WorkingSet, optimise
 from exemplar_asr.sparse.lasso_screen import Shortlists, ceiling, screen, set_query
@@ -122,7 +122,7 @@ def _record(
     out.counts[at], out.gaps[at] = work.sizes[ACTIVE], max(gap, 0.0)
 
 
-@kernel
+@in_place
 def solve_frames(
     problem: Problem, frames: Floats, lanes: Lanes, lists: Shortlists, out: Output
 ) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.kernels.jit import kernel
+from exemplar_asr.kernels.jit import in_place
 from exemplar_asr.sparse.lasso import Codes, Lasso
+from exemplar_asr.sparse.origins import HasOrigins
 
 
 def log_softmax(logits: Floats) -> Floats:
@@ -25,13 +26,16 @@ def centred(points: Floats, centre: Floats) -> Floats:
     return np.asarray(offsets / np.maximum(lengths, 1e-12)[:, None], dtype=np.float32)
 
 
-@dataclass(frozen=True)
-class MappedSparse:
+@dataclass(frozen=True, eq=False)
+class MappedSparse(HasOrigins):
     """Points of the learned space to state log-posteriors.
 
     Each exemplar has a direction in `atoms`, the state that it was taken from in `states`, and a
     row of logits in `rows`. A frame's logits are the mean of the rows, weighted by its
     activations. They are mixed with those of the network's head, which get `network_share`.
+
+    Most of a call is waiting. A frame is not coded if the head gives the `pause_states` more than
+    `sure_pause` between them: no mix would make it a word.
     """
 
     atoms: NDArray[np.floating]
@@ -42,9 +46,18 @@ class MappedSparse:
     head_weights: Floats
     head_biases: Floats
     network_share: float
+    pause_states: tuple[int, ...] = ()
+    sure_pause: float = 1.0
 
     def __call__(self, points: Floats) -> Floats:
-        return log_softmax(self.logits(points, self.code(points)))
+        logits = self.head(points)
+        if self.sure_pause >= 1:
+            return log_softmax(self._mixed(logits, self.code(points)))
+        scores = log_softmax(logits)
+        pauses = np.exp(scores[:, self.pause_states]).sum(axis=1)
+        if len(coded := np.flatnonzero(pauses < self.sure_pause)):
+            scores[coded] = log_softmax(self._mixed(logits[coded], self.code(points[coded])))
+        return scores
 
     def code(self, points: Floats) -> Codes:
         return self._lasso.solve(centred(points, self.centre))
@@ -54,7 +67,9 @@ class MappedSparse:
         return np.asarray(points @ self.head_weights + self.head_biases, dtype=np.float32)
 
     def logits(self, points: Floats, codes: Codes) -> Floats:
-        logits = self.head(points)
+        return self._mixed(self.head(points), codes)
+
+    def _mixed(self, logits: Floats, codes: Codes) -> Floats:
         _mix_in_rows(codes.indices, codes.weights, self._rows, self.network_share, logits)
         return logits
 
@@ -70,7 +85,7 @@ class MappedSparse:
         return self.rows.astype(np.float32)
 
 
-@kernel
+@in_place
 def _mix_in_rows(
     indices: Ints, weights: Floats, rows: Floats, network_share: float, logits: Floats
 ) -> None:

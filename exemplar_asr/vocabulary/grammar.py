@@ -20,14 +20,18 @@ PAUSE, TALK, END = -1, -2, -3
 
 # The costs of readings, in nats. An open place is closed although the next word could fill it:
 _SPLIT_COST = 2.5
+# That is far rarer after "twenty" than after "hundred", unless the speaker pauses:
+_TENS_SPLIT_COST = 6.0
 # More digits follow "eight hundred five" at once. It exceeds the cost of a split, so
 # "eight hundred five five five" is 800 555:
 _RUN_ON_COST = 4.0
 # "Double" is followed by no digit, or "hundred" follows no number:
 _STRAY_COST = 2.0
-# The seconds of pause after which an open place, or a whole number, is more likely closed than not.
-_PLACE_SECONDS = 0.3
+# The seconds of pause after which a node has more likely been left than not. A pause closes an open
+# place by way of CLOSING, where no word begins, so that the gap before a "t" hardly ever does.
+_PLACE_SECONDS = 0.2
 _NUMBER_SECONDS = 1.0
+_MOST_READINGS = 16
 
 Position = TypeVar("Position", bound=Hashable)
 
@@ -42,9 +46,10 @@ class Node(IntEnum):
     AFTER_THOUSAND_AND = 6
     BEFORE_HUNDRED = 7
     AFTER_LONE_UNIT = 8
-    AFTER_DOUBLE = 9
-    AFTER_TRIPLE = 10
-    AFTER_QUADRUPLE = 11
+    CLOSING = 9
+    AFTER_DOUBLE = 10
+    AFTER_TRIPLE = 11
+    AFTER_QUADRUPLE = 12
 
 
 _OPEN_PLACES = {
@@ -86,6 +91,11 @@ class Grammar:
         return 1 + max((max(arc.source, arc.target) for arc in self.arcs), default=0)
 
     @cached_property
+    def sorted_arcs(self) -> tuple[Arc, ...]:
+        """Those with a word, then PAUSE, TALK and END."""
+        return tuple(sorted(self.arcs, key=lambda arc: -min(arc.word, 0)))
+
+    @cached_property
     def leaving(self) -> dict[int, dict[int, list[Arc]]]:
         """The arcs by their source, then by their word."""
         found: dict[int, dict[int, list[Arc]]] = defaultdict(dict)
@@ -125,6 +135,18 @@ class Grammar:
                         yield arc, after
 
         return _product(moves, 0)[0]
+
+    def readings(self, words: Iterable[int]) -> list[str]:
+        """The digit strings that words said without a pause may stand for, the usual one first."""
+        paths = {(0, ""): 0.0}
+        for word in (*words, END):
+            reached: dict[tuple[int, str], float] = {}
+            for (node, digits), cost in paths.items():
+                for arc in self.leaving[node].get(word, ()):
+                    end = arc.target, digits + arc.digits
+                    reached[end] = min(reached.get(end, math.inf), cost + arc.cost)
+            paths = dict(sorted(reached.items(), key=lambda path: path[1])[:_MOST_READINGS])
+        return [digits for _, digits in paths]
 
     def usual_reading(self, words: Iterable[int]) -> list[Arc]:
         """The cheapest path for words said without a pause. A word that cannot come is talk."""
@@ -187,16 +209,18 @@ def number_grammar(
 
 def _readings(node: Node, entry: Entry) -> list[tuple[Node, str, float]]:
     """Where a word may lead from a node, with what digits, at what cost."""
+    if node == Node.CLOSING:
+        return []
     if entry.joins:
         return [(_JOINED[node], "", 0.0)] if node in _JOINED else []
     if node == Node.BEFORE_HUNDRED:
         return [(Node.AFTER_HUNDRED, "", 0.0)] if entry.value == 100 else []
     target, digits = _alone(entry)
+    if (node == Node.OUTSIDE or node >= Node.AFTER_DOUBLE) and entry.value in (100, 1000):
+        return [(target, "1", _STRAY_COST)]  # "A hundred": the "a" is talk, and so is a "double".
     if node >= Node.AFTER_DOUBLE:
         times = 2 + node - Node.AFTER_DOUBLE
         return [(target, digits * times, 0.0) if entry.is_digit else (target, digits, _STRAY_COST)]
-    if node == Node.OUTSIDE and entry.value in (100, 1000):  # "A hundred": the "a" is talk.
-        return [(target, "1", _STRAY_COST)]
     if node == Node.AFTER_LONE_UNIT:
         return [(target, digits, _RUN_ON_COST * (entry.value != 1000))]
 
@@ -207,7 +231,8 @@ def _readings(node: Node, entry: Entry) -> list[tuple[Node, str, float]]:
     filled = Node.AFTER_LONE_UNIT if width == 1 < places and not joined else target
     readings = [(filled, "0" * (places - width) + digits, 0.0)]
     if not joined:
-        readings.append((target, "0" * places + digits, _SPLIT_COST))
+        cost = _TENS_SPLIT_COST if node == Node.AFTER_TENS else _SPLIT_COST
+        readings.append((target, "0" * places + digits, cost))
     if places == 3 and width == 1:
         readings.append((Node.BEFORE_HUNDRED, digits, 0.0))
     return readings
@@ -233,7 +258,8 @@ def _wordless_arcs(node: Node, costs: Costs, frame_rate: float) -> Iterator[Arc]
         waits = node == Node.INSIDE or node >= Node.AFTER_DOUBLE or node in _JOINED.values()
         stay = math.log(2) / (frame_rate * (_NUMBER_SECONDS if waits else _PLACE_SECONDS))
         yield Arc(node, node, PAUSE, "", stay)
-        closed = Node.OUTSIDE if waits else Node.INSIDE
+        is_last = node in (Node.CLOSING, Node.AFTER_LONE_UNIT)
+        closed = Node.OUTSIDE if waits else Node.INSIDE if is_last else Node.CLOSING
         yield Arc(node, closed, PAUSE, zeros, -math.log(-math.expm1(-stay)))
     if node != Node.BEFORE_HUNDRED:
         stray = _STRAY_COST * (node >= Node.AFTER_DOUBLE)

@@ -40,9 +40,6 @@ def timed_digits(
             waiting = None
         elif entry.repeats:
             waiting = start
-        elif waiting is not None:  # After a stray "double", "hundred" opens places of its own.
-            groups.append(([], [start, end]))
-            waiting = None
         elif groups:
             groups[-1][1][1] = end
     return [

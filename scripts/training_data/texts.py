@@ -154,7 +154,7 @@ def answer(rng: random.Random) -> str:
     """One to three groups in any wording, often within a phrase."""
     makers = (digits, pairs, repeated, hundreds, thousands)
     text = ""
-    for make in rng.choices(makers, (0.24, 0.48, 0.11, 0.1, 0.07), k=rng.choice((1, 1, 2, 2, 3))):
+    for make in rng.choices(makers, (0.14, 0.46, 0.16, 0.14, 0.1), k=rng.choice((1, 1, 2, 2, 3))):
         gap = rng.choice(BREAKS) if rng.random() < 0.25 else rng.choice((" ", ", ", ", "))
         text += (gap if text else "") + make(rng)[0]
     if rng.random() < 0.35:

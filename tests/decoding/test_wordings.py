@@ -65,6 +65,13 @@ def test_a_pattern_chooses_the_other_reading(said, digits):
     assert hear(said, digits=len(digits)).digits == digits
 
 
+def test_the_usual_reading_is_sure_and_two_unusual_ones_that_both_fit_are_refused():
+    assert hear("fifty three forty two").confidence > 0.9
+    assert hear("fifty three forty two", pattern=r"50\d+").digits == "50342"
+    assert hear("fifty three forty two", digits=5).status == "nomatch"
+    assert hear("twenty _ four", digits=2).digits == "24"
+
+
 def test_the_vocabulary_of_digits_hears_no_other_word():
     assert set(hear("four twenty nine", vocabulary="digits").said.split()) <= set(ENGLISH.words)
 
@@ -89,6 +96,35 @@ def test_a_phrase_far_fainter_than_the_caller_is_passed_over():
     assert decode_pieces([frames], ENGLISH, SETTINGS, FRAME_RATE).digits == "79"
     keeping = replace(SETTINGS, echo_margin_db=0)
     assert decode_pieces([frames], ENGLISH, keeping, FRAME_RATE).digits == "1279"
+
+
+def test_a_long_echo_with_one_louder_word_does_not_pass_for_the_caller():
+    echo, caller = say_words("one two three four five _"), say_words("seven nine")
+    levels = np.repeat(np.float32([-31, -38, -20]), [29, len(echo) - 29, len(caller)])
+    frames = Frames(np.vstack([echo, caller]), levels)
+    settings = replace(SETTINGS, faint_penalty=0)
+    assert decode_pieces([frames], ENGLISH, settings, FRAME_RATE).digits == "79"
+
+
+def test_an_unclear_word_is_dropped_if_it_is_faint_though_the_caller_follows_at_once():
+    scores = say_words("two seven nine")
+    scores[10:26, ENGLISH.other] = 0
+    for level, digits in ((-20, "279"), (-32, "79")):
+        levels = np.where(np.arange(len(scores)) < 29, level, -20).astype(np.float32)
+        assert (
+            decode_pieces([Frames(scores, levels)], ENGLISH, SETTINGS, FRAME_RATE).digits == digits
+        )
+
+
+@pytest.mark.parametrize("state", [ENGLISH.other, ENGLISH.noise])
+def test_an_unclear_word_is_a_number_alone_and_none_after_a_sentence_or_long_noise(state):
+    word = say_words("six")
+    word[10:26, ENGLISH.other] = 0
+    before = np.full((5 * FRAME_RATE, ENGLISH.size), -12, np.float32)
+    before[:, state] = 0
+    assert hear(word).digits == "6"
+    assert hear(np.vstack([before, word])).digits == ""
+    assert hear(np.vstack([before, say_words("six")])).digits == "6"
 
 
 @pytest.fixture(scope="module")

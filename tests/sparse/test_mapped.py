@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import log_softmax
 
+from exemplar_asr.model import Model
 from exemplar_asr.sparse.mapped import MappedSparse
+from tests.sounds import sound
 
 
 def test_scores_mix_the_head_with_the_rows_weighted_by_the_activations():
@@ -16,3 +20,14 @@ def test_scores_mix_the_head_with_the_rows_weighted_by_the_activations():
     mixed = 0.25 * points[0] @ head + 0.75 * (0.6 * rows[0] + 0.4 * rows[1])
     expected = log_softmax([mixed, points[1] @ head], axis=1)
     np.testing.assert_allclose(scorer(points), expected, atol=1e-4)
+
+
+def test_only_a_sure_pause_passes_the_lasso_by():
+    model = Model.load()
+    scorer, points = model.scorer, model.features(sound(2.0, "4071"))
+    skipping, coding = scorer(points), replace(scorer, sure_pause=1.0)(points)
+    head = log_softmax(scorer.head(points), axis=1)
+    sure = np.exp(head[:, scorer.pause_states]).sum(axis=1) >= scorer.sure_pause
+    assert 0.3 < sure.mean() < 0.8
+    np.testing.assert_allclose(skipping[sure], head[sure], atol=1e-5)
+    np.testing.assert_allclose(skipping[~sure], coding[~sure], atol=0.05)

@@ -12,3 +12,10 @@ def test_any_run_of_words_has_a_timed_word_for_each_of_its_digits():
         arcs = number_grammar(english).usual_reading(english.index.get(w, TALK) for w in said)
         timed = timed_digits([(arc, 0, 1) for arc in arcs], english)
         assert english.digits_of(w for w, _, _ in timed) == "".join(arc.digits for arc in arcs)
+
+
+def test_a_stray_double_before_a_hundred_or_a_thousand_is_passed_over():
+    english = english_numbers()
+    for word, digits in (("hundred", "100"), ("thousand", "1000")):
+        arcs = number_grammar(english).usual_reading(english.index[w] for w in ("double", word))
+        assert "".join(arc.digits for arc in arcs) == digits

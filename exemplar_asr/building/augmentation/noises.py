@@ -14,7 +14,7 @@ _KEYPAD_HZ = ((697, 770, 852, 941), (1209, 1336, 1477))
 
 
 # How often a noise is a recording, babble, music, hiss, patter, tones or hum.
-_SHARES = (0.5, 0.24, 0.08, 0.11, 0.03, 0.025, 0.015)
+_SHARES = (0.48, 0.29, 0.08, 0.09, 0.025, 0.02, 0.015)
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,10 @@ class NoiseMaker:
 
     def _babble(self, length: int, rng: Rng) -> Floats:
         babble = np.zeros(length, dtype=np.float32)
-        for _ in range(round(log_uniform(rng, 2.2, 14))):
-            forwards = rng.random() < 0.75 and len(self.talk)
+        voices = round(log_uniform(rng, 1.3 if len(self.talk) else 3, 14))
+        for _ in range(voices):
+            # A number said backwards, if it stands out, is too like a number.
+            forwards = (voices < 4 or rng.random() < 0.75) and len(self.talk)
             voice = _stretch(self.talk if forwards else self.backwards, length, rng)
             babble += np.float32(log_uniform(rng, 0.4, 1)) * voice
         return babble

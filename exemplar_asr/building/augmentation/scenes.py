@@ -19,18 +19,22 @@ from exemplar_asr.features.causal_modulation import CausalModulation
 Rng = np.random.Generator
 
 # Above this SNR the frames between words are labelled quiet, and below it noise.
-_QUIET_SNR_DB = 25
+QUIET_SNR_DB = 25
 _BABBLE_STRETCHES = 2500
 
 
 @dataclass(frozen=True)
 class Scene:
-    """Features and labels at 100 frames a second. `words` has only the number words."""
+    """Features and labels at 100 frames a second. `words` has only the number words.
+
+    `places` are as in `Speech`, among the maker's `clips`.
+    """
 
     features: Floats
     states: Ints
     phones: Ints
     words: Ints
+    places: Ints
     utterance: Utterance | None
 
 
@@ -42,7 +46,7 @@ class SceneMaker:
             raise RecipeError("the learned space needs the front end 'causal-modulation'")
         self.front_end, self.inventory = data.front_end, data.inventory
         self._chances, self._rooms = settings.chances, data.rooms
-        clips = (*data.speech, *data.other)
+        self.clips = clips = (*data.speech, *data.other)
         try:
             self.splicer = Splicer(
                 clips, self.inventory, settings.source_weights, settings.word_by_word
@@ -91,12 +95,14 @@ class SceneMaker:
         rows = np.minimum(frames.astype(np.int64), len(speech.states) - 1)
         margins = wait, rest + tail_frames
         states = np.pad(speech.states[rows], margins, constant_values=self.inventory.silence)
-        if snr_db < _QUIET_SNR_DB:
+        if snr_db < QUIET_SNR_DB:
             states[states == self.inventory.silence] = self.inventory.noise
         phones = np.pad(speech.phones[rows], margins, constant_values=NO_PHONE)
         words = speech.words[speech.words[:, 0] >= 0]
         words[:, 1:] = wait + np.searchsorted(frames, words[:, 1:])
-        return Scene(self.front_end.modulations(envelopes), states, phones, words, speech.utterance)
+        places = np.pad(speech.places[rows], (margins, (0, 0)), constant_values=-1)
+        features = self.front_end.modulations(envelopes)
+        return Scene(features, states, phones, words, places, speech.utterance)
 
     def _speech(self, rng: Rng) -> tuple[Speech, float]:
         """What is said, and at what SNR.
@@ -184,6 +190,8 @@ class SceneMaker:
         if len(numbers) == len(speech.words) and rng.random() < chance:
             word_seconds = np.diff(numbers[:, 1:]).mean() / LABEL_RATE / speed
             tempo = float(np.clip(word_seconds / log_uniform(rng, 0.2, 0.62), 0.65, 1.8))
+        if rng.random() < self._chances.hurried:
+            tempo = min(tempo * rng.uniform(1.2, 1.7), 2.2)
         frames = max(4, round(length / HOP / tempo))
         knots = rng.lognormal(0, rng.uniform(0, 0.25), 2 + frames // 15)
         steps = np.interp(np.arange(frames), np.linspace(0, frames, len(knots)), knots)
@@ -194,7 +202,7 @@ class SceneMaker:
         if rng.random() < chances.gain_control:
             samples = lines.control_gain(samples, rng.uniform(8, 30), log_uniform(rng, 0.05, 1))
         if rng.random() < chances.clipping:
-            samples = lines.clip(samples, log_uniform(rng, 0.01, 0.4))
+            samples = lines.clip(samples, log_uniform(rng, 0.03, 0.5))
         if rng.random() < chances.telephone_band:
             samples = lines.telephone_band(samples, rng)
         if rng.random() < chances.codec:

@@ -8,20 +8,21 @@ class Chances:
     """How often a scene has each thing, from 0 to 1."""
 
     # What is said. These exclude each other, and the rest are numbers as they were recorded.
-    nobody: float = 0.08
-    talk: float = 0.27
-    among_talk: float = 0.09
+    nobody: float = 0.09
+    talk: float = 0.24
+    among_talk: float = 0.14
     spliced: float = 0.25
     cut_short: float = 0.03
     # The voice.
     child: float = 0.16
     room: float = 0.22
     new_tempo: float = 0.5
+    hurried: float = 0.1
     bent_bands: float = 0.5
     # What else is heard.
     loud_noise: float = 0.55
     no_noise: float = 0.17
-    long_wait: float = 0.16
+    long_wait: float = 0.18
     noise_change: float = 0.1
     hold_music: float = 0.15  # Of the long waits.
     events: float = 0.2
@@ -29,9 +30,9 @@ class Chances:
     # The line.
     telephone_band: float = 0.45
     codec: float = 0.25
-    gain_control: float = 0.1
-    clipping: float = 0.08
-    lost_packets: float = 0.1
+    gain_control: float = 0.14
+    clipping: float = 0.13
+    lost_packets: float = 0.14
     noise_suppression: float = 0.1
     sudden_end: float = 0.3
     masked_bands: float = 0.3

@@ -23,18 +23,24 @@ Item = TypeVar("Item")
 _FADE = np.linspace(0, 1, HOP // 2, dtype=np.float32)
 # Talk without times is cut into pieces of about so many frames, which then count as words.
 _PIECE_FRAMES = 35
+# So many runs are one word said twice or thrice without a gap, which is easily heard as one.
+_REPEATED_SHARE = 0.08
 # A speaker with fewer number words than this is spliced with other speakers.
 _FEWEST_TO_SPLICE = 3
 
 
 @dataclass(frozen=True)
 class Speech:
-    """Samples at unit active power, with labels as in `Clip`."""
+    """Samples at unit active power, with labels as in `Clip`.
+
+    `places` has a row for each frame: its clip's number (-1 in a pause) and its frame in the clip.
+    """
 
     samples: Floats
     states: Ints
     phones: Ints
     words: Ints
+    places: Ints
     utterance: Utterance | None = None
 
     @property
@@ -55,7 +61,7 @@ class Speech:
         middles = self.words[:, 1:].sum(axis=1) / 2
         words = self.words[(middles >= start) & (middles < stop)] - (0, start, start)
         labels = self.states[start:stop], self.phones[start:stop]
-        return Speech(samples, *labels, words, self.utterance)
+        return Speech(samples, *labels, words, self.places[start:stop], self.utterance)
 
     def run(self, first: int, last: int, before: int, after: int) -> "Speech":
         """Those words, and margins of so many frames that stop short of their neighbours."""
@@ -67,7 +73,7 @@ class Speech:
         return self.cut(int(start), int(stop))
 
 
-def labelled(clip: Clip, inventory: Inventory) -> Speech:
+def labelled(clip: Clip, inventory: Inventory, number: int = 0) -> Speech:
     """An aligned clip; or one without numbers, whose loud frames count as other speech."""
     frames = max(1, len(clip.samples) // HOP)
     samples = np.resize(clip.samples, frames * HOP)
@@ -88,12 +94,14 @@ def labelled(clip: Clip, inventory: Inventory) -> Speech:
             unspoken[start:stop] = False
         states[unspoken] = inventory.silence
     phones = np.full(frames, UNKNOWN) if clip.phones is None else np.resize(clip.phones, frames)
-    return Speech(samples, states, phones, words, clip.utterance)
+    places = np.column_stack([np.full(frames, number), np.arange(frames)]).astype(np.int32)
+    return Speech(samples, states, phones, words, places, clip.utterance)
 
 
 def pause(frames: int, inventory: Inventory) -> Speech:
     labels = np.full(frames, inventory.silence), np.full(frames, NO_PHONE)
-    return Speech(np.zeros(frames * HOP, np.float32), *labels, np.zeros((0, 3), np.int64))
+    words, places = np.zeros((0, 3), np.int64), np.full((frames, 2), -1, np.int32)
+    return Speech(np.zeros(frames * HOP, np.float32), *labels, words, places)
 
 
 def padded(speech: Speech, before: int, after: int, inventory: Inventory) -> Speech:
@@ -142,8 +150,8 @@ class Splicer:
         by_word: dict[int, dict[str, list[Token]]] = defaultdict(lambda: defaultdict(list))
         self._own_numbers: dict[str, list[Token]] = defaultdict(list)
         self._own_talk: dict[str, list[Token]] = defaultdict(list)
-        for clip in clips:
-            speech = labelled(clip, inventory)
+        for number, clip in enumerate(clips):
+            speech = labelled(clip, inventory, number)
             speaker, source = speech.speaker, speech.source
             for row, word in enumerate(speech.words[:, 0].tolist()):
                 if word == TALK_WORD or (word >= 0 and not inventory.entries[word].joins):
@@ -187,7 +195,7 @@ class Splicer:
             place = rng.choice((0, len(parts), anywhere), p=(0.5, 0.25, 0.25))
             own = self._own_talk.get(token[0].speaker)
             said = own[rng.integers(len(own))] if own else self._talk.draw(rng)
-            parts.insert(place, self._around(said, 5, 6, rng))
+            parts.insert(place, self._around(said, int(rng.choice((3, 5, 10))), 6, rng))
         return self._join(parts, rng)
 
     def talk(self, rng: Rng) -> Speech:
@@ -208,6 +216,9 @@ class Splicer:
         runs = []
         for _ in range(count):
             runs.append(self._around(token, 3, reach, rng, numbers_only=True))
+            if rng.random() < _REPEATED_SHARE:
+                speech, row = token
+                runs[-1] = _concatenate([speech.run(row, row, 0, 0)] * int(rng.integers(2, 4)))
             alone = len(own) < _FEWEST_TO_SPLICE
             token = self._number(rng) if alone else own[rng.integers(len(own))]
         return [runs[i] for i in rng.permutation(count)]
@@ -253,5 +264,6 @@ def _concatenate(parts: list[Speech]) -> Speech:
         np.concatenate([part.states for part in parts]),
         np.concatenate([part.phones for part in parts]),
         np.concatenate([p.words + np.array((0, s, s)) for p, s in zip(parts, starts, strict=True)]),
+        np.concatenate([part.places for part in parts]),
         next((part.utterance for part in parts if len(part.words)), None),
     )

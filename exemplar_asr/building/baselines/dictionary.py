@@ -1,6 +1,7 @@
 """Sampling an exemplar dictionary (Ahmadi et al. 2014, section 2.4)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.features.linear import window_rows
 from exemplar_asr.sparse.dictionary import SparseScorer, unit_rows
+from exemplar_asr.sparse.origins import NOISE, Kept, Origin
 
 # Candidates for each place in the dictionary, so that near-duplicates can be replaced.
 _SPARE = 1.25
@@ -23,7 +25,13 @@ _NOISE_PIECE_SECONDS = 4
 _NOISE_PIECES = 15
 
 
-def speech_exemplars(data: TrainingData, per_state: int, window: int = 1) -> tuple[Floats, Ints]:
+class Sample(NamedTuple):
+    rows: Floats
+    labels: Ints
+    origins: list[Origin]
+
+
+def speech_exemplars(data: TrainingData, per_state: int, window: int = 1) -> Sample:
     """Up to `per_state` windows of features around a frame of each state, and their states.
 
     The shapes are (exemplars, window * dims) and (exemplars, window). A state's exemplars are
@@ -50,7 +58,8 @@ def speech_exemplars(data: TrainingData, per_state: int, window: int = 1) -> tup
         rows.append(_windows(features, middles, window))
         states.append(labels[index][window_rows(middles, window, counts[index])])
     back = np.argsort(np.argsort(owners, kind="stable"))
-    return np.concatenate(rows)[back], np.concatenate(states)[back]
+    origins = [clips[at].origin(frame / rate) for at, frame in zip(owners, frames, strict=True)]
+    return Sample(np.concatenate(rows)[back], np.concatenate(states)[back], origins)
 
 
 def noise_exemplars(data: TrainingData, count: int, window: int = 1) -> Floats:
@@ -85,6 +94,7 @@ class DictionarySpec:
     max_correlation: float = 0.999
     noise_share: float = 0.0
     floor: float = 0.001
+    origins: Kept = "recordings"
 
     def __post_init__(self) -> None:
         if self.exemplars_per_state < 1 or min(self.noise_exemplars, self.noise_share) < 0:
@@ -94,10 +104,10 @@ class DictionarySpec:
         if not (0 < self.max_correlation <= 1 and 1e-30 <= self.floor < 1):
             raise ValueError("max_correlation and floor must lie between 0 and 1")
 
-    def sample(self, data: TrainingData, window: int = 1) -> tuple[Floats, Ints]:
+    def sample(self, data: TrainingData, window: int = 1) -> Sample:
         """The speech exemplars and then the noise's, with labels as `ExemplarScorer` has them."""
         candidates = int(np.ceil(_SPARE * self.exemplars_per_state))
-        speech, states = speech_exemplars(data, candidates, window)
+        speech, states, origins = speech_exemplars(data, candidates, window)
         kept = self._distinct(speech)
         if len(kept) < 2:
             raise RecipeError("every exemplar is like every other: use more features a frame")
@@ -112,7 +122,9 @@ class DictionarySpec:
             noise = noise[self._distinct(noise)[: self.noise_exemplars]]
         data.progress.note(f"Dictionary: {len(kept)} speech and {len(noise)} noise exemplars")
         labels = np.vstack([states[kept], np.full((len(noise), window), data.inventory.size)])
-        return np.vstack([speech[kept], noise]), labels.astype(np.int16)
+        origins = [origins[row] for row in kept] + [NOISE] * len(noise)
+        origins = [each.keeping(self.origins) for each in origins]
+        return Sample(np.vstack([speech[kept], noise]), labels.astype(np.int16), origins)
 
     def _distinct(self, rows: Floats) -> Ints:
         return distinct_rows(rows - rows.mean(axis=1, keepdims=True), self.max_correlation)
@@ -130,7 +142,7 @@ class SparseSpec(DictionarySpec):
             raise ValueError("penalty must lie between 0 and 1")
 
     def fit(self, data: TrainingData) -> SparseScorer:
-        exemplars, labels = self.sample(data)
+        exemplars, labels, origins = self.sample(data)
         return SparseScorer(
             unit_rows(exemplars).astype(np.float16),
             labels[:, 0],
@@ -138,4 +150,4 @@ class SparseSpec(DictionarySpec):
             self.penalty,
             self.noise_share,
             self.floor,
-        )
+        ).with_origins(origins)

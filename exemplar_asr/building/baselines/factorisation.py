@@ -38,7 +38,7 @@ class FactorisationSpec(DictionarySpec):
                 'the scorer "kl-sparse" needs features that are never negative: '
                 'use the front end "mel", with no transform'
             )
-        exemplars, labels = self.sample(data, self.window)
+        exemplars, labels, origins = self.sample(data, self.window)
         gains = _band_gains(exemplars, self.window)
         return FactorisationScorer(
             unit_rows(exemplars * np.tile(gains, self.window)).astype(np.float16),
@@ -50,7 +50,7 @@ class FactorisationSpec(DictionarySpec):
             gains,
             self.shift,
             self.iterations,
-        )
+        ).with_origins(origins)
 
 
 def _band_gains(exemplars: Floats, window: int) -> Floats:

@@ -58,7 +58,7 @@ class BandVariance:
             raise ValueError("group and frames_per_state must be at least 1")
 
     def fit(self, data: TrainingData) -> Scale:
-        rows, _ = speech_exemplars(data, self.frames_per_state)
+        rows = speech_exemplars(data, self.frames_per_state).rows
         return Scale(band_gains(rows, self.group or getattr(data.front_end, "filters", 1)))
 
 
@@ -81,6 +81,6 @@ class Lda:
             raise ValueError("shrinkage must be at least 1e-9")
 
     def fit(self, data: TrainingData) -> Linear:
-        rows, states = speech_exemplars(data, self.frames_per_state)
+        rows, states, _ = speech_exemplars(data, self.frames_per_state)
         labels = states[:, 0]
         return Linear(discriminants(unit_rows(rows), labels, self.dimensions, self.shrinkage))

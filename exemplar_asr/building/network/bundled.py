@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
+from exemplar_asr.building.network.replay import with_replay
 from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress, TrainingData
 from exemplar_asr.decoding.alignment import Alignment, force_align
+from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection
@@ -40,6 +42,8 @@ def space_of(model: Model, data: TrainingData) -> CausalProjection:
         )
     columns = columns_for(data.inventory, model.inventory)
     columns = np.zeros(0, np.int64) if columns is None else columns
+    if data.inventory != model.inventory:  # Its labels are of the model's own states.
+        projection = with_replay(projection, ())
     return replace(
         projection,
         head_weights=np.ascontiguousarray(projection.head_weights[:, columns]),
@@ -79,7 +83,10 @@ class BundledAlignment:
         columns = columns_for(inventory, model.inventory)
         aligned = []
         for clip in progress.track(clips, "Aligning", len(clips)):
-            found = self._align(model.scores(clip.samples)[:, columns], clip, inventory)
+            scores = model.scores(clip.samples)
+            if clip.utterance.in_numerals and model.decoder.search == "wordings":
+                clip = _worded(clip, scores, model, inventory)
+            found = self._align(scores[:, columns], clip, inventory)
             if found is not None:
                 frames = max(1, len(clip.samples) * LABEL_RATE // SAMPLE_RATE)
                 rows = ((np.arange(frames) + 0.5) * model.frame_rate / LABEL_RATE).astype(np.int64)
@@ -99,6 +106,16 @@ class BundledAlignment:
             return None
         shortfall = (scores.max(axis=1) - scores[np.arange(len(scores)), found.states]).sum()
         return found if shortfall <= self.max_mismatch * max(1, len(words)) else None
+
+
+def _worded(clip: Clip, scores: Floats, model: Model, inventory: Inventory) -> Clip:
+    """With the likeliest wording of its digits, and an empty word for any talk around them."""
+    decoder = WordingDecoder(model.inventory, model.decoder, model.frame_rate)
+    path = decoder.wording(inventory.digits_of(clip.utterance.words or ()), decoder.logs(scores))
+    said = [model.inventory.entries[each.arc.word].word for each in path.words]
+    if not said or not set(said) <= inventory.index.keys():
+        return clip
+    return replace(clip, utterance=replace(clip.utterance, said=(*said, "")))
 
 
 def _with_talk(found: Alignment, inventory: Inventory) -> Alignment:

@@ -1,6 +1,7 @@
 """`[scorer] kind = "mapped-sparse"`: a dictionary in the learned space, and its mapping."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,12 +15,13 @@ from exemplar_asr.building.augmentation.scenes import SceneMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.network.bundled import columns_for
 from exemplar_asr.building.sampling import balanced_frames, distinct_rows, voice_codes
-from exemplar_asr.building.training_data import TrainingData
+from exemplar_asr.building.training_data import LABEL_RATE, Clip, TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection
 from exemplar_asr.sparse.lasso import Codes, Lasso
 from exemplar_asr.sparse.mapped import MappedSparse, centred, log_softmax
+from exemplar_asr.sparse.origins import NOISE, Kept, Origin
 from exemplar_asr.vocabulary.inventory import Inventory
 
 # States less likely than this are all simply wrong: the mapping need not tell them apart.
@@ -32,12 +34,21 @@ _HEAD_SCALE = 8.0
 
 @dataclass(frozen=True)
 class LabelledPoints:
-    """Points of the learned space, each with its state and its speaker's numbers."""
+    """Points of the learned space, each with its state and its speaker's numbers.
+
+    `places` are as in `Speech`, among the `clips`.
+    """
 
     points: Floats
     states: Ints
     genders: Ints
     speakers: Ints
+    places: Ints
+    clips: Sequence[Clip]
+
+    def origin(self, frame: int) -> Origin:
+        number, place = self.places[frame].tolist()
+        return NOISE if number < 0 else self.clips[number].origin(place / LABEL_RATE)
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,9 @@ class MappedSparseSpec(SceneSettings):
     penalty: float = 0.25
     ridge: float = 0.1
     network_share: float = 0.5
+    sure_pause: float = 0.995
     minutes: float = 60.0
+    origins: Kept = "recordings"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -68,6 +81,8 @@ class MappedSparseSpec(SceneSettings):
             raise ValueError("per_state and candidates must be at least 1, and no count negative")
         if not 0 < self.penalty < 1 or not 0 <= self.network_share < 1:
             raise ValueError("penalty must lie between 0 and 1, and network_share be under 1")
+        if not 0.5 <= self.sure_pause <= 1:
+            raise ValueError("sure_pause must be from 0.5 to 1")
         if min(self.ridge, self.minutes, self.max_cosine) <= 0:
             raise ValueError("ridge, minutes and max_cosine must be positive")
 
@@ -101,7 +116,9 @@ class MappedSparseSpec(SceneSettings):
         logits = frames.points @ projection.head_weights + projection.head_biases
         targets = np.maximum(log_softmax(logits), FLOOR_NATS)
         states, priors = frames.states[chosen], targets[chosen]
+        origins = [frames.origin(frame) for frame in chosen]
         if lent is not None:
+            origins += map(lent.origin_of, range(len(lent.atoms)))
             atoms, states = np.vstack([atoms, lent.atoms]), np.r_[states, lent.states]
             priors = np.vstack([priors, lent.rows])
         codes = Lasso(atoms.astype(np.float32), self.penalty).solve(directions)
@@ -115,13 +132,15 @@ class MappedSparseSpec(SceneSettings):
             head_weights=projection.head_weights,
             head_biases=projection.head_biases,
             network_share=self.network_share,
-        )
+            pause_states=(inventory.silence, inventory.noise),
+            sure_pause=self.sure_pause,
+        ).with_origins([each.keeping(self.origins) for each in origins])
 
     def _draw_frames(
         self, data: TrainingData, projection: CausalProjection, rng: np.random.Generator
     ) -> LabelledPoints:
         maker = SceneMaker(data, self)
-        points, states, utterances = [], [], []
+        points, states, places, utterances = [], [], [], []
         wanted = max(1, round(60 * self.minutes))
         seconds = 0.0
         for second in data.progress.track(range(wanted), "Drawing noisy speech", wanted):
@@ -129,12 +148,16 @@ class MappedSparseSpec(SceneSettings):
                 scene = maker.draw(rng, projection.look_ahead + 1)
                 points.append(projection.start().push(scene.features))
                 states.append(scene.states[:: projection.stride][: len(points[-1])])
+                places.append(scene.places[:: projection.stride][: len(points[-1])])
                 utterances.append(scene.utterance or data.speech[0].utterance)
                 seconds += len(scene.states) / maker.front_end.frame_rate
         genders, speakers = (
             np.repeat(codes, list(map(len, states))) for codes in voice_codes(utterances)
         )
-        return LabelledPoints(np.concatenate(points), np.concatenate(states), genders, speakers)
+        whole = np.concatenate
+        return LabelledPoints(
+            whole(points), whole(states), genders, speakers, whole(places), maker.clips
+        )
 
     def _choose(
         self,
@@ -178,7 +201,8 @@ def _lent(states: Ints, projection: CausalProjection, inventory: Inventory) -> M
     assert isinstance(scorer, MappedSparse)
     kept, own_states = np.nonzero(scorer.states[:, None] == np.where(lacking, columns, -1))
     rows = scorer.rows[kept][:, columns]
-    return replace(scorer, atoms=scorer.atoms[kept], states=own_states, rows=rows)
+    lent = replace(scorer, atoms=scorer.atoms[kept], states=own_states, rows=rows)
+    return lent.with_origins([scorer.origin_of(exemplar) for exemplar in kept.tolist()])
 
 
 def _fit_head(

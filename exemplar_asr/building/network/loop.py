@@ -9,42 +9,34 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
-import torch
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.network.network import Network
 from exemplar_asr.building.network.trainer import Trainer
-from exemplar_asr.building.training_data import TrainingData
-from exemplar_asr.network.causal import CausalProjection
+from exemplar_asr.building.training_data import Progress
 
 
-def train(
-    settings: TrainingSettings, data: TrainingData, path: Path, start: CausalProjection | None
-) -> CausalProjection:
+def train(trainer: Trainer, progress: Progress, path: Path | None = None) -> Network:
     """Train from the checkpoint at `path`, if there is one, and keep it up to date."""
-    torch.set_num_threads(1)
-    progress, first, losses = data.progress, 0, []
-    with threadpool_limits(1):
-        trainer = Trainer(settings, data, start)
-        if path.exists():
-            first = trainer.restore(path)
-            progress.note(f"Going on from step {first} of {settings.steps}")
-        steps = range(first, settings.steps)
-        with _shards(trainer) as run:
-            for step in progress.track(steps, "Learning the space", len(steps)):
-                run("find_slopes", step)
-                losses.append(trainer.losses.mean(dim=0).numpy())
-                run("update", step)
-                if (step + 1) % settings.checkpoint_steps == 0 or step == steps[-1]:
-                    trainer.save(path, step + 1)
-                    states, phones, mmi = np.mean(losses, axis=0)
-                    progress.note(
-                        f"Step {step + 1}: cross-entropy {states:.3f}, "
-                        f"of phones {phones:.3f}, MMI loss {mmi:.4f}"
-                    )
-                    losses.clear()
-    exported: CausalProjection = trainer.average.export()
-    return exported
+    settings, first, losses = trainer.settings, 0, []
+    if path and path.exists():
+        first = trainer.restore(path)
+        progress.note(f"Going on from step {first} of {settings.steps}")
+    steps = range(first, settings.steps)
+    with threadpool_limits(1), _shards(trainer) as run:
+        for step in progress.track(steps, "Training the network", len(steps)):
+            run("find_slopes", step)
+            losses.append(trainer.losses.mean(axis=0))
+            run("update", step)
+            if path and ((step + 1) % settings.checkpoint_steps == 0 or step == steps[-1]):
+                trainer.save(path, step + 1)
+                states, phones, mmi = np.mean(losses, axis=0)
+                progress.note(
+                    f"Step {step + 1}: cross-entropy {states:.3f}, "
+                    f"of phones {phones:.3f}, MMI loss {mmi:.4f}"
+                )
+                losses.clear()
+    return trainer.average
 
 
 @contextmanager

@@ -1,10 +1,9 @@
-"""The projection network in PyTorch, for training. `network.causal` runs it without."""
+"""The projection network with its gradient, for training. `network.causal` only runs it."""
 
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields
 
 import numpy as np
-import torch
-from torch import Tensor, nn
 
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.building.network.time_mixing import TimeMixing
@@ -12,102 +11,191 @@ from exemplar_asr.network.causal import CausalProjection, Shape
 from exemplar_asr.network.layers import BAND_TAPS, EPSILON, band_patches
 
 # Cosines are small; this turns them into logits of a useful size.
-_HEAD_SCALE = 12.0
+_HEAD_SCALE = np.float32(12)
+# Dropout uses so many masks in turn: drawing one for each row costs a tenth of a step.
+_MASKS = 61
+
+Arrays = dict[str, Floats]
+# From the slopes at a layer's outputs to those at its inputs.
+Back = Callable[[Floats], Floats]
 
 
-class Network(nn.Module):
-    """See `CausalProjection` for the layers. Matrices are `(inputs, outputs)`, as there."""
+def biases_of(name: str) -> str:
+    return f"{name} biases"
 
-    def __init__(self, shape: Shape, whitening: Floats, states: int, phones: int) -> None:
-        super().__init__()
-        self.shape = shape
-        self.register_buffer("whitening", torch.from_numpy(whitening))
+
+@dataclass(frozen=True)
+class Network:
+    """See `CausalProjection` for the layers. `weights` has each matrix, and its biases."""
+
+    shape: Shape
+    whitening: Floats
+    weights: Arrays
+
+    @classmethod
+    def drawn(
+        cls, shape: Shape, whitening: Floats, states: int, phones: int, rng: np.random.Generator
+    ) -> "Network":
         sizes = shape.matrices()
         sizes |= {"head": (shape.dimensions, states), "phones": (shape.dimensions, phones)}
-        self.weights = nn.ParameterDict(
-            {name: torch.randn(size) / size[0] ** 0.5 for name, size in sizes.items()}
-        )
-        self.biases = nn.ParameterDict({name: torch.zeros(size[1]) for name, size in sizes.items()})
-        with torch.no_grad():
-            for number, block in enumerate(shape.blocks):
-                self.weights[f"narrow{number}"] *= 0.3
-                self.weights[f"filter{number}"] *= 0.7
-                self.weights[f"filter{number}"][-1 - block.isupper()] += 0.7
-                if block in "rR":  # The running means start with spans from a step to seconds.
-                    rates = self.biases[f"filter{number}"][-shape.recurrent :]
-                    rates.copy_(torch.linspace(-5, 0.5, shape.recurrent))
-
-    def forward(self, features: Tensor, ages: Ints, dropout: float = 0.0) -> tuple[Tensor, Tensor]:
-        """The logits of the states and of the phones, `delay` steps late, two for each step.
-
-        `features` is `(frames, bands * filters)`, and `ages` is as in `TimeMixing`.
-        """
-        shape = self.shape
-        whitened = features.view(-1, shape.filters) @ self.whitening
-        values = self._slide("local", whitened, shape.bands)
-        values = self._slide("regional", values, shape.bands // 2)
-        values = self._dense("gather", values.view(len(ages), -1))
-        goes_on = torch.from_numpy(ages[:, None] > 0)
+        weights: Arrays = {}
+        for name, size in sizes.items():
+            weights[name] = rng.standard_normal(size, np.float32) / np.float32(size[0] ** 0.5)
+            weights[biases_of(name)] = np.zeros(size[1], np.float32)
         for number, block in enumerate(shape.blocks):
-            wide = self._dense(f"widen{number}", _normalised(values))
-            taps, biases = self.weights[f"filter{number}"], self.biases[f"filter{number}"]
-            gated = TimeMixing.apply(wide, taps, biases, ages, shape.channels(block)[1])
-            if block.isupper():
-                values = values.roll(1, 0) * goes_on
-            values = values + self._dense(f"narrow{number}", _dropped(gated, dropout))
-        points = self._dense("embed", _normalised(values)).view(-1, shape.dimensions)
-        points = _HEAD_SCALE * nn.functional.normalize(points, dim=1)
-        return self._dense("head", points), self._dense("phones", points)
+            weights[f"narrow{number}"] *= 0.3
+            weights[f"filter{number}"] *= 0.7
+            weights[f"filter{number}"][-1 - block.isupper()] += 0.7
+            if block in "rR":  # The running means start with spans from a step to seconds.
+                rates = weights[biases_of(f"filter{number}")][-shape.recurrent :]
+                rates[:] = np.linspace(-5, 0.5, shape.recurrent)
+        return cls(shape, whitening, weights)
 
-    def export(self) -> CausalProjection:
-        """The same function without PyTorch, in half precision to halve the model file."""
-        weights = {name: _array(tensor) for name, tensor in self.weights.items()}
-        biases = {name: _array(tensor) for name, tensor in self.biases.items()}
-        names = self.shape.matrices()
-        return CausalProjection(
-            **{each.name: getattr(self.shape, each.name) for each in fields(Shape)},
-            whitening=_array(self.whitening),
-            weights=np.concatenate([weights[name].ravel() for name in names]).astype(np.float16),
-            biases=np.concatenate([biases[name] for name in names]),
-            head_weights=np.float32(_HEAD_SCALE) * weights["head"],
-            head_biases=biases["head"],
-            phone_weights=np.float32(_HEAD_SCALE) * weights["phones"],
-            phone_biases=biases["phones"],
-        )
-
-    def adopt(self, projection: CausalProjection) -> None:
-        """The inverse of `export`. A head for other states or phones is left as it was drawn."""
+    @classmethod
+    def of(cls, projection: CausalProjection) -> "Network":
+        """The inverse of `export`."""
         arrays = projection.arrays()
         arrays["head"] = projection.head_weights / _HEAD_SCALE, projection.head_biases
         arrays["phones"] = projection.phone_weights / _HEAD_SCALE, projection.phone_biases
-        with torch.no_grad():
-            self.whitening.copy_(torch.tensor(projection.whitening))
-            for name, (weights, biases) in arrays.items():
-                if weights.shape == self.weights[name].shape:
-                    self.weights[name].copy_(torch.tensor(weights))
-                    self.biases[name].copy_(torch.tensor(biases))
+        weights: Arrays = {}
+        for name, (matrix, biases) in arrays.items():
+            weights |= {name: matrix.astype(np.float32), biases_of(name): biases.astype(np.float32)}
+        return cls(projection, projection.whitening, weights)
 
-    def _dense(self, name: str, rows: Tensor) -> Tensor:
-        return torch.addmm(self.biases[name], rows, self.weights[name])
-
-    def _slide(self, name: str, cells: Tensor, bands: int) -> Tensor:
-        channels = cells.shape[1]
-        places = torch.from_numpy(band_patches(bands))
-        patches = cells.view(-1, 2 * bands, channels).index_select(1, places)
-        return torch.relu_(self._dense(name, patches.view(-1, 2 * BAND_TAPS * channels)))
-
-
-def _normalised(rows: Tensor) -> Tensor:
-    return rows * torch.rsqrt(rows.square().mean(dim=1, keepdim=True) + EPSILON)
-
-
-def _dropped(rows: Tensor, share: float) -> Tensor:
-    """Dropout with a few masks used in turn: drawing one for each row costs a tenth of a step."""
-    if not share:
-        return rows
-    masks = (torch.rand(61, rows.shape[1]) >= share) / (1 - share)
-    return rows * masks[torch.arange(len(rows)) % len(masks)]
+    def export(self) -> CausalProjection:
+        """In half precision, to halve the model file."""
+        weights, names = self.weights, self.shape.matrices()
+        return CausalProjection(
+            **{each.name: getattr(self.shape, each.name) for each in fields(Shape)},
+            whitening=self.whitening,
+            weights=np.concatenate([weights[name].ravel() for name in names]).astype(np.float16),
+            biases=np.concatenate([weights[biases_of(name)] for name in names]),
+            head_weights=_HEAD_SCALE * weights["head"],
+            head_biases=weights[biases_of("head")].copy(),
+            phone_weights=_HEAD_SCALE * weights["phones"],
+            phone_biases=weights[biases_of("phones")].copy(),
+        )
 
 
-def _array(tensor: Tensor) -> Floats:
-    return np.array(tensor.detach().numpy(), dtype=np.float32, order="C")
+class Pass:
+    """The network on one batch: the logits of the states and of the phones, and their gradient.
+
+    The logits are `delay` steps late, two for each step. `features` is `(frames, bands * filters)`,
+    and `ages` is as in `TimeMixing`. Each layer leaves a function that takes slopes back.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        features: Floats,
+        ages: Ints,
+        dropout: float = 0.0,
+        rng: np.random.Generator | None = None,
+    ) -> None:
+        self._weights, shape = network.weights, network.shape
+        self._ages, self._dropout, self._rng = ages, dropout, np.random.default_rng(rng)
+        self._slopes: Arrays = {}
+        self._backs: list[Back] = []
+
+        whitened = features.reshape(-1, shape.filters) @ network.whitening
+        values = self._rectified(self._dense("local", _patches(whitened, shape.bands), first=True))
+        values = self._rectified(self._dense("regional", self._slid(values, shape.bands // 2)))
+        values = self._dense("gather", self._reshaped(values, len(ages)))
+        for number, block in enumerate(shape.blocks):
+            values = self._block(number, shape.channels(block)[1], block.isupper(), values)
+        points = self._reshaped(self._dense("embed", self._normalised(values)), 2 * len(ages))
+        points = self._normalised(points, float(_HEAD_SCALE) / shape.dimensions**0.5, 1e-24)
+        self.logits, self.phone_logits = self._dense("head", points), self._dense("phones", points)
+
+    def gradient(self, at_logits: Floats, at_phone_logits: Floats) -> Arrays:
+        """The slopes at all the weights. It can be called once."""
+        slopes = self._backs.pop()(at_phone_logits)
+        _through(self._backs, slopes + self._backs.pop()(at_logits))
+        return self._slopes
+
+    def _block(self, number: int, size: int, waits: bool, values: Floats) -> Floats:
+        outer, self._backs = self._backs, []
+        wide = self._dense(f"widen{number}", self._normalised(values))
+        gated = self._dropped(self._mixed(f"filter{number}", wide, size))
+        out = self._dense(f"narrow{number}", gated)
+        inner, self._backs = self._backs, outer
+        goes_on = (self._ages[1:, None] > 0).astype(np.float32)
+
+        def back(slopes: Floats) -> Floats:
+            at_values = _through(inner, slopes)
+            at_values[: -1 if waits else None] += slopes[1:] * goes_on if waits else slopes
+            return at_values
+
+        self._backs.append(back)
+        out[waits:] += values[:-1] * goes_on if waits else values
+        return out
+
+    def _dense(self, name: str, rows: Floats, first: bool = False) -> Floats:
+        matrix, found = self._weights[name], self._slopes
+
+        def back(slopes: Floats) -> Floats:
+            found[name], found[biases_of(name)] = rows.T @ slopes, slopes.sum(axis=0)
+            return slopes if first else slopes @ matrix.T
+
+        self._backs.append(back)
+        out = rows @ matrix
+        out += self._weights[biases_of(name)]
+        return out
+
+    def _mixed(self, name: str, wide: Floats, size: int) -> Floats:
+        taps, biases, found = self._weights[name], self._weights[biases_of(name)], self._slopes
+        mixing = TimeMixing(wide, taps, biases, self._ages, size)
+
+        def back(slopes: Floats) -> Floats:
+            at_wide, found[name], found[biases_of(name)] = mixing.gradient(slopes)
+            return at_wide
+
+        self._backs.append(back)
+        return mixing.out
+
+    def _normalised(self, rows: Floats, size: float = 1.0, epsilon: float = EPSILON) -> Floats:
+        """To a root mean square of `size`."""
+        squares = np.einsum("ri,ri->r", rows, rows)[:, None] + np.float32(epsilon * rows.shape[1])
+        gains = np.float32(size * rows.shape[1] ** 0.5) / np.sqrt(squares)
+
+        def back(slopes: Floats) -> Floats:
+            return gains * (
+                slopes - rows * (np.einsum("ri,ri->r", rows, slopes)[:, None] / squares)
+            )
+
+        self._backs.append(back)
+        return gains * rows
+
+    def _rectified(self, rows: Floats) -> Floats:
+        self._backs.append(lambda slopes: slopes * (rows > 0))
+        return np.maximum(rows, 0, out=rows)
+
+    def _dropped(self, rows: Floats) -> Floats:
+        if not self._dropout:
+            return rows
+        kept = self._rng.random((_MASKS, rows.shape[1])) >= self._dropout
+        masks = np.resize((kept / (1 - self._dropout)).astype(np.float32), rows.shape)
+        self._backs.append(lambda slopes: slopes * masks)
+        return rows * masks
+
+    def _reshaped(self, rows: Floats, count: int) -> Floats:
+        self._backs.append(lambda slopes: slopes.reshape(rows.shape))
+        return rows.reshape(count, -1)
+
+    def _slid(self, cells: Floats, bands: int) -> Floats:
+        takes = (np.arange(2 * bands)[:, None] == band_patches(bands)).astype(np.float32)
+        shape = -1, takes.shape[1], cells.shape[1]
+        self._backs.append(lambda slopes: (takes @ slopes.reshape(shape)).reshape(cells.shape))
+        return _patches(cells, bands)
+
+
+def _patches(cells: Floats, bands: int) -> Floats:
+    channels = cells.shape[1]
+    patches = cells.reshape(-1, 2 * bands, channels).take(band_patches(bands), axis=1)
+    return patches.reshape(-1, 2 * BAND_TAPS * channels)
+
+
+def _through(backs: list[Back], slopes: Floats) -> Floats:
+    while backs:
+        slopes = backs.pop()(slopes)
+    return slopes

@@ -6,14 +6,14 @@ phones teaches every frame something, also where the words are already right.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.ndimage import binary_dilation
 from scipy.special import log_softmax, softmax
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.building.augmentation.scenes import SceneMaker
+from exemplar_asr.building.augmentation.scenes import Scene
 from exemplar_asr.building.training_data import UNKNOWN
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -44,7 +44,11 @@ class Batch:
     scenes: list[tuple[slice, Ints]]
 
 
-def make_batch(maker: SceneMaker, steps: int, delay: int, rng: np.random.Generator) -> Batch:
+class Scenes(Protocol):
+    def draw(self, rng: np.random.Generator, tail_frames: int = 0) -> Scene: ...
+
+
+def make_batch(maker: Scenes, steps: int, delay: int, rng: np.random.Generator) -> Batch:
     """About `steps` steps of scenes. The last `delay` steps of a scene are heard but not judged."""
     features, ages = [], []
     states: list[Ints] = []

@@ -1,11 +1,8 @@
-"""Muon (Jordan et al. 2024) for a network's matrices, and Adam for the rest.
+"""Muon (Jordan et al. 2024) and Adam, on moments that the caller keeps in shared memory."""
 
-PyTorch's own Muon uses bfloat16, which is slow on most CPUs, and its optimisers keep their state
-where the processes that share the work cannot reach it.
-"""
+import numpy as np
 
-import torch
-from torch import Tensor
+from exemplar_asr.arrays import Floats
 
 _MOMENTUM = 0.95
 _POLYNOMIAL = (3.4445, -4.7750, 2.0315)
@@ -13,35 +10,36 @@ _ITERATIONS = 4
 _ADAM_BETAS = (0.9, 0.98)
 
 
-def muon_step(slope: Tensor, momentum: Tensor) -> Tensor:
+def muon_step(slope: Floats, momentum: Floats) -> Floats:
     """Momentum made nearly orthogonal, so that rare directions learn as quickly as common ones.
 
     Its size is that of a typical Adam step, so both can share one rate.
     """
-    momentum.lerp_(slope, 1 - _MOMENTUM)
-    return orthogonalise(slope.lerp(momentum, _MOMENTUM)).mul_(0.2 * max(slope.shape) ** 0.5)
+    momentum += (1 - _MOMENTUM) * (slope - momentum)
+    return 0.2 * max(slope.shape) ** 0.5 * orthogonalise(slope + _MOMENTUM * (momentum - slope))
 
 
-def adam_step(slope: Tensor, momentum: Tensor, square: Tensor, count: int) -> Tensor:
+def adam_step(slope: Floats, momentum: Floats, square: Floats, count: int) -> Floats:
     """`count` is how many steps there have been, this one included."""
     first, second = _ADAM_BETAS
-    momentum.lerp_(slope, 1 - first)
-    square.lerp_(slope * slope, 1 - second)
-    return momentum / (1 - first**count) / ((square / (1 - second**count)).sqrt() + 1e-9)
+    momentum += (1 - first) * (slope - momentum)
+    square += (1 - second) * (slope * slope - square)
+    return momentum / (1 - first**count) / (np.sqrt(square / (1 - second**count)) + 1e-9)
 
 
-def orthogonalise(matrix: Tensor) -> Tensor:
+def orthogonalise(matrix: Floats) -> Floats:
     """Push all singular values towards one by Newton-Schulz iterations."""
     if matrix.shape[0] > matrix.shape[1]:
         return orthogonalise(matrix.T).T
     linear, cubic, quintic = _POLYNOMIAL
-    matrix = matrix / (matrix.norm() + 1e-30)
+    matrix = matrix / (float(np.linalg.norm(matrix)) + 1e-30)
     for iteration in range(_ITERATIONS):
         gram = matrix @ matrix.T
         if iteration == 0:
             # A tighter bound on the largest singular value than the matrix's own norm.
-            bound = gram.norm() + 1e-30
-            matrix, gram = matrix / bound.sqrt(), gram / bound
-        factor = torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic)
-        matrix = torch.addmm(matrix, factor, matrix, beta=linear)
+            bound = float(np.linalg.norm(gram)) + 1e-30
+            matrix, gram = matrix / bound**0.5, gram / bound
+        factor = cubic * gram + quintic * (gram @ gram.T)
+        factor[np.diag_indices_from(factor)] += linear
+        matrix = factor @ matrix
     return matrix

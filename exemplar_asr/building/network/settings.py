@@ -1,6 +1,7 @@
 """The recipe's settings for training a network."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.network.causal import Shape
@@ -17,6 +18,7 @@ class TrainingSettings(SceneSettings):
     cross_entropy_steps: int = 300
     checkpoint_steps: int = 250
     batch_frames: int = 5120
+    optimiser: Literal["muon", "adam"] = "muon"
     learning_rate: float = 0.003
     weight_decay: float = 0.05
     dropout: float = 0.0
@@ -32,6 +34,7 @@ class TrainingSettings(SceneSettings):
     blocks: str = "CCrCCrCC"
     dimensions: int = 96
     threads: int = 2
+    replay_minutes: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -40,6 +43,8 @@ class TrainingSettings(SceneSettings):
         if min(counts) < 1 or self.batch_frames < 512:
             raise ValueError("steps and threads must be at least 1, and batch_frames 512")
         weights = (self.weight_decay, self.state_weight, self.phone_weight, self.boost)
+        if not 0 <= self.replay_minutes <= 600:
+            raise ValueError("replay_minutes must be from 0 to 600")
         if min(self.cross_entropy_steps, self.learning_rate, *weights) < 0:
             raise ValueError("no count of steps, rate or weight can be negative")
         if not (0 <= self.dropout < 1 and 0 <= self.realigned_share <= 1):

@@ -1,39 +1,29 @@
-"""`network.layers.mix_in_time` with its gradient, on many scenes end to end.
-
-PyTorch's own depthwise convolution is slow on a CPU, and it has no running mean with a gate.
-`ages` says how many steps of its scene lie before each step: nothing carries over between scenes.
-"""
-
-from typing import Any
+"""`network.layers.mix_in_time` with its gradient, on many scenes end to end."""
 
 import numpy as np
-import torch
-from torch import Tensor
 
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.kernels.jit import kernel
 
 
-class TimeMixing(torch.autograd.Function):
-    """From `(steps, parts * size)` to `(steps, size)`. A third part makes it recurrent."""
+class TimeMixing:
+    """From `(steps, parts * size)` to `out`, `(steps, size)`. A third part makes it recurrent.
 
-    @staticmethod
-    def forward(
-        context: Any, wide: Tensor, taps: Tensor, biases: Tensor, ages: Ints, size: int
-    ) -> Tensor:
-        rows, weights = wide.detach().numpy(), taps.detach().numpy()
-        mixed, out = np.empty_like(rows), np.empty((len(rows), size), np.float32)
-        means = np.empty((len(rows) * (rows.shape[1] > 2 * size), size), np.float32)
-        _forward(rows, weights, biases.detach().numpy(), ages, mixed, means, out)
-        context.kept = rows, weights, ages, mixed, means
-        return torch.from_numpy(out)
+    `ages` says how many steps of its scene lie before each step: none sees another scene.
+    """
 
-    @staticmethod
-    def backward(context: Any, slopes: Tensor) -> tuple[Tensor | None, ...]:
-        rows, weights, ages, mixed, means = context.kept
-        wanted = np.zeros_like(rows), np.zeros_like(weights), np.zeros_like(weights[0])
-        _backward(slopes.contiguous().numpy(), rows, weights, ages, mixed, means, *wanted)
-        return *map(torch.from_numpy, wanted), None, None
+    def __init__(self, wide: Floats, taps: Floats, biases: Floats, ages: Ints, size: int) -> None:
+        mixed, self.out = np.empty_like(wide), np.empty((len(wide), size), np.float32)
+        means = np.empty((len(wide) * (wide.shape[1] > 2 * size), size), np.float32)
+        _forward(wide, taps, biases, ages, mixed, means, self.out)
+        self._kept = wide, taps, ages, mixed, means
+
+    def gradient(self, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+        """At the inputs, the taps and the biases."""
+        wide, taps, *_ = self._kept
+        wanted = np.zeros_like(wide), np.zeros_like(taps), np.zeros_like(taps[0])
+        _backward(slopes, *self._kept, *wanted)
+        return wanted
 
 
 @kernel

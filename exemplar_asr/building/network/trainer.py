@@ -1,23 +1,23 @@
 """One step of training, in two halves that several processes can share."""
 
-from copy import deepcopy
+import mmap
+from collections.abc import Collection
+from dataclasses import replace
+from math import prod
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import torch
 
+from exemplar_asr.archive import replacing
 from exemplar_asr.arrays import Floats
-from exemplar_asr.building.augmentation.scenes import SceneMaker
-from exemplar_asr.building.network.network import Network
-from exemplar_asr.building.network.objective import Losses, Objective, Weights, make_batch
+from exemplar_asr.building.network.network import Arrays, Network, Pass
+from exemplar_asr.building.network.objective import Losses, Objective, Scenes, Weights, make_batch
 from exemplar_asr.building.network.optimiser import adam_step, muon_step
 from exemplar_asr.building.network.settings import TrainingSettings
-from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
-from exemplar_asr.network.causal import CausalProjection
 
 _WARM_UP_STEPS = 100
-_WHITENING_STEPS = 2000
 # The model is a running average of the weights, over about this share of the steps so far.
 _AVERAGED_SHARE = 0.05
 
@@ -26,89 +26,77 @@ class Trainer:
     """The network, its running average and the optimiser's state, all in shared memory.
 
     A step has `threads` shards. Each draws its own scenes, which depend only on the seed, the
-    step and the shard, and finds their gradient. Each then updates its own part of the weights.
+    step and the shard, and finds their gradient. Each then updates its own part of the weights,
+    but for the layers that are `fixed`.
     """
 
     def __init__(
-        self, settings: TrainingSettings, data: TrainingData, start: CausalProjection | None
+        self,
+        settings: TrainingSettings,
+        start: Network,
+        scenes: Scenes,
+        objective: Objective,
+        seed: int,
+        fixed: Collection[str] = (),
     ) -> None:
-        self.settings, self._seed = settings, data.seed
-        self._maker = maker = SceneMaker(data, settings)
-        front_end = maker.front_end
-        rate = front_end.frame_rate / CausalProjection.stride
-        self._objective = Objective(data.inventory, data.decoder, rate)
-
-        torch.manual_seed(data.seed)
-        sample = make_batch(maker, _WHITENING_STEPS, 0, np.random.default_rng(data.seed))
-        self.network = Network(
-            settings.shape(front_end.bands, front_end.filters),
-            _whitening(sample.features.reshape(-1, front_end.filters)),
-            data.inventory.size,
-            data.phone_classes,
-        )
-        if start is not None:
-            self.network.adopt(start)
-        self.network.share_memory()
-        self.average = deepcopy(self.network).share_memory()
-        self._weights = dict(self.network.named_parameters())
-        self._moments = {name: _shared(2, *each.shape) for name, each in self._weights.items()}
-        shards = settings.threads
-        self._slopes = {name: _shared(shards, *each.shape) for name, each in self._weights.items()}
-        self.losses = _shared(shards, len(Losses._fields))
+        self.settings, self._scenes, self._objective, self._seed = settings, scenes, objective, seed
+        self.network = replace(start, weights=_shared_copies(start.weights))
+        self.average = replace(start, weights=_shared_copies(start.weights))
+        free = {name: each for name, each in start.weights.items() if name.split()[0] not in fixed}
+        self._by_size = sorted(free, key=lambda name: -free[name].size)
+        self._moments = {name: _shared(2, *each.shape) for name, each in free.items()}
+        self._slopes = {name: _shared(settings.threads, *each.shape) for name, each in free.items()}
+        self.losses = _shared(settings.threads, len(Losses._fields))
 
     def find_slopes(self, step: int, shard: int) -> None:
-        settings, network = self.settings, self.network
-        rng = np.random.default_rng((self._seed, step, shard))
-        torch.manual_seed(int(rng.integers(2**31)))
+        settings, rng = self.settings, np.random.default_rng((self._seed, step, shard))
         steps = settings.batch_frames // 2 // settings.threads
-        batch = make_batch(self._maker, steps, network.shape.delay, rng)
-        outputs = network(torch.from_numpy(batch.features), batch.ages, settings.dropout)
-        logits, phone_logits = (each.detach().numpy() for each in outputs)
-        *slopes, losses = self._objective.gradient(logits, phone_logits, batch, self._mix(step))
+        batch = make_batch(self._scenes, steps, self.network.shape.delay, rng)
+        run = Pass(self.network, batch.features, batch.ages, settings.dropout, rng)
+        at_logits, at_phones, losses = self._objective.gradient(
+            run.logits, run.phone_logits, batch, self._mix(step)
+        )
         if not np.isfinite(losses).all():
             raise RecipeError(f"training diverged at step {step}: lower the learning_rate")
-        found = torch.autograd.grad(
-            outputs, list(self._weights.values()), [*map(torch.from_numpy, slopes)]
-        )
-        for shared, own in zip(self._slopes.values(), found, strict=True):
-            shared[shard] = own
-        self.losses[shard] = torch.tensor(losses)
+        found = run.gradient(at_logits, at_phones)
+        for name, shared in self._slopes.items():
+            shared[shard] = found[name]
+        self.losses[shard] = losses
 
-    @torch.no_grad()
     def update(self, step: int, shard: int) -> None:
         """The rate warms up, holds, and falls to nothing over the last `decay_steps`."""
         settings = self.settings
-        left = (settings.steps - step) / settings.decay_steps
-        rate = settings.learning_rate * min((step + 1) / _WARM_UP_STEPS, 1, left)
-        averages = dict(self.average.named_parameters())
-        by_size = sorted(self._weights, key=lambda name: -self._weights[name].numel())
-        for name in by_size[shard :: settings.threads]:
-            weight, slope = self._weights[name], self._slopes[name].mean(dim=0)
+        warm = (step + 1) / min(_WARM_UP_STEPS, settings.steps / 10)
+        rate = settings.learning_rate * min(warm, 1, (settings.steps - step) / settings.decay_steps)
+        for name in self._by_size[shard :: settings.threads]:
+            weight, slope = self.network.weights[name], self._slopes[name].mean(axis=0)
             momentum, square = self._moments[name]
-            if name.startswith("weights") and not any(
-                s in name for s in ("filter", "head", "phone")
-            ):
-                weight.mul_(1 - rate * settings.weight_decay)
-                weight.sub_(muon_step(slope, momentum), alpha=rate)
+            is_inner = weight.ndim == 2 and not name.startswith(("filter", "head", "phones"))
+            if is_inner:
+                weight *= 1 - rate * settings.weight_decay
+            if is_inner and settings.optimiser == "muon":
+                weight -= rate * muon_step(slope, momentum)
             else:
-                weight.sub_(adam_step(slope, momentum, square, step + 1), alpha=rate)
-            averages[name].lerp_(weight, min(1.0, 1 / (_AVERAGED_SHARE * (step + 1))))
+                weight -= rate * adam_step(slope, momentum, square, step + 1)
+            average = self.average.weights[name]
+            average += min(1.0, 1 / (_AVERAGED_SHARE * (step + 1))) * (weight - average)
 
     def save(self, path: Path, step: int) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
-        parts = [self.network.state_dict(), self.average.state_dict(), self._moments]
-        torch.save({"step": step, "parts": parts}, path.with_suffix(".part"))
-        path.with_suffix(".part").replace(path)
+        with replacing(path) as draft:
+            np.savez(draft, step=step, **self._state())
 
     def restore(self, path: Path) -> int:
         """Returns the step to go on from."""
-        saved = torch.load(path, weights_only=True)
-        network, average, moments = saved["parts"]
-        self.network.load_state_dict(network)
-        self.average.load_state_dict(average)
-        for name, own in self._moments.items():
-            own.copy_(moments[name])
-        return int(saved["step"])
+        with np.load(path) as saved:
+            for name, own in self._state().items():
+                own[:] = saved[name]
+            return int(saved["step"])
+
+    def _state(self) -> dict[str, Any]:
+        parts = {"now": self.network.weights, "average": self.average.weights}
+        parts["moments"] = self._moments
+        return {f"{part} {name}": each for part in parts for name, each in parts[part].items()}
 
     def _mix(self, step: int) -> Weights:
         """After the `cross_entropy_steps`, MMI and realignment come in over as many again."""
@@ -123,12 +111,13 @@ class Trainer:
         )
 
 
-def _shared(*shape: int) -> torch.Tensor:
-    return torch.zeros(shape).share_memory_()
+def _shared(*shape: int) -> Floats:
+    """Zeros that forked processes share."""
+    return np.frombuffer(mmap.mmap(-1, 4 * prod(shape)), np.float32).reshape(shape)
 
 
-def _whitening(rows: Floats) -> Floats:
-    """The filters overlap so much that some mixtures of them are nearly empty: raise those less."""
-    moments = rows.T.astype(np.float64) @ rows / len(rows)
-    powers, axes = np.linalg.eigh(moments)
-    return np.asarray(axes / np.sqrt(powers + 1e-3 * powers.max()), dtype=np.float32)
+def _shared_copies(arrays: Arrays) -> Arrays:
+    copies = {name: _shared(*each.shape) for name, each in arrays.items()}
+    for name, copy in copies.items():
+        copy[:] = arrays[name]
+    return copies

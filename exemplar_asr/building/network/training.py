@@ -1,18 +1,26 @@
-"""`[[transforms]] kind = "learn-projection"`: train the network. The one use of PyTorch."""
+"""`[[transforms]] kind = "learn-projection"`: train the network."""
 
 import hashlib
 from dataclasses import dataclass, fields, replace
-from importlib.util import find_spec
 from typing import ClassVar
 
 import numpy as np
 
+from exemplar_asr.arrays import Floats
+from exemplar_asr.building.augmentation.scenes import SceneMaker
 from exemplar_asr.building.network.bundled import space_of
+from exemplar_asr.building.network.loop import train
+from exemplar_asr.building.network.network import Network
+from exemplar_asr.building.network.objective import Objective, make_batch
+from exemplar_asr.building.network.replay import draw_replay, replay_of, with_replay
 from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.network.trainer import Trainer
 from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection, Shape
+
+_WHITENING_STEPS = 2000
 
 
 @dataclass(frozen=True)
@@ -24,17 +32,9 @@ class LearnProjection(TrainingSettings):
     )
 
     def check(self) -> None:
-        if find_spec("torch") is None:
-            raise RecipeError(
-                "learning a space needs PyTorch: install the train extra (pip install '.[train]'), "
-                "or use the recipe 'default', which builds in the bundled space"
-            )
         self._starting_model()
 
     def fit(self, data: TrainingData) -> CausalProjection:
-        self.check()
-        from exemplar_asr.building.network.loop import train
-
         if data.decoder.search != "wordings":
             raise RecipeError('learn-projection trains for [decoder] search = "wordings": set that')
         model = self._starting_model()
@@ -46,8 +46,36 @@ class LearnProjection(TrainingSettings):
                     raise RecipeError(
                         f"the starting model has {name} = {getattr(start, name)!r}: set the same"
                     )
-        path = data.checkpoints / f"space-{self.fingerprint(data, start)}.pt"
-        return train(self, data, path, start)
+        maker, rng = SceneMaker(data, self), np.random.default_rng(data.seed)
+        rate = maker.front_end.frame_rate / CausalProjection.stride
+        network = self._first_network(maker, data.phone_classes, start, rng)
+        objective = Objective(data.inventory, data.decoder, rate)
+        trainer = Trainer(self, network, maker, objective, data.seed)
+        path = data.checkpoints / f"space-{self.fingerprint(data, start)}.npz"
+        trained = train(trainer, data.progress, path).export()
+        drawn = draw_replay(maker, self.replay_minutes, rng) if self.replay_minutes else []
+        return with_replay(trained, drawn or replay_of(start))
+
+    def _first_network(
+        self,
+        maker: SceneMaker,
+        phones: int,
+        start: CausalProjection | None,
+        rng: np.random.Generator,
+    ) -> Network:
+        """A starting network's head is drawn anew if it is for other states or phones."""
+        bands, filters = maker.front_end.bands, maker.front_end.filters
+        if start is None:
+            sample = make_batch(maker, _WHITENING_STEPS, 0, rng).features
+            whitening, known = _whitening(sample.reshape(-1, filters)), {}
+        else:
+            whitening, known = start.whitening, Network.of(start).weights
+        shape = self.shape(bands, filters)
+        network = Network.drawn(shape, whitening, maker.inventory.size, phones, rng)
+        for name, weights in known.items():
+            if weights.shape == network.weights[name].shape:
+                network.weights[name] = weights
+        return network
 
     def _starting_model(self) -> Model | None:
         return Model.load(self.from_model or None) if self.from_bundled or self.from_model else None
@@ -74,3 +102,10 @@ class LearnProjection(TrainingSettings):
         for array in arrays:
             digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
         return digest.hexdigest()[:16]
+
+
+def _whitening(rows: Floats) -> Floats:
+    """The filters overlap so much that some mixtures of them are nearly empty: raise those less."""
+    moments = rows.T.astype(np.float64) @ rows / len(rows)
+    powers, axes = np.linalg.eigh(moments)
+    return np.asarray(axes / np.sqrt(powers + 1e-3 * powers.max()), dtype=np.float32)

@@ -14,7 +14,6 @@ import numpy as np
 
 from exemplar_asr.building.tuning.logistic import fit_weights
 from exemplar_asr.building.tuning.trials import Trial
-from exemplar_asr.decoding.chances import posterior_cues
 from exemplar_asr.decoding.fitting import choose
 from exemplar_asr.decoding.prefixes import STOP
 from exemplar_asr.decoding.settings import DecoderSettings
@@ -29,10 +28,14 @@ from exemplar_asr.vocabulary.inventory import Inventory
 _STEPS = {
     "insertion_penalty": 2.0,
     "string_penalty": 4.0,
+    "sentence_penalty": 6.0,
+    "noise_penalty": 4.0,
+    "faint_penalty": 0.1,
     "talk_penalty": 3.0,
     "other_bias": 0.6,
     "step_costs": 0.3,
 }
+_FOR_TALK = ("talk_penalty", "sentence_penalty", "other_bias")
 # Added to a posterior, so that a hopeless or mislabelled trial does not decide the settings.
 _HOPELESS = 0.05
 # A move must lower the loss by this many nats in all: about one error.
@@ -58,7 +61,7 @@ def tune_on(
 
     names = [name for name in _STEPS if name in settings.tune]
     if not any(trial.kind == "other" for trial in trials):
-        names = [name for name in names if name not in ("talk_penalty", "other_bias")]
+        names = [name for name in names if name not in _FOR_TALK]
     for reach in (1.0, 0.5):
         for name in names:
             for change in (reach * _STEPS[name], -reach * _STEPS[name]):
@@ -89,16 +92,15 @@ def _calibrated(trials: Sequence[Trial], decoder: WordingDecoder) -> DecoderSett
     rng = random.Random(0)
     for trial in trials:
         search = decoder.search(trial.frames)
-        digits, posterior = search.best
+        digits, _ = search.best
         kind = "string" if digits else "empty"
-        cues[kind].append(posterior_cues(posterior, len(digits)))
+        cues[kind].append(search.cues()[0])
         right[kind].append(digits == trial.digits)
-        cues["word"] += list(posterior_cues(search.digit_posteriors(digits), len(digits)))
+        cues["word"] += list(search.digit_cues(digits))
         right["word"] += [a == b for a, b in align(trial.digits, digits) if b is not None]
         for kind, pattern in _patterns(trial.digits, rng).items() if digits else ():
             if (choice := choose(search, pattern, decoder.settings)) is not None:
-                share = choice.posterior / (choice.posterior + choice.doubt)
-                cues[kind].append(posterior_cues(share, len(choice.digits)))
+                cues[kind].append(search.cues(choice)[0])
                 right[kind].append(choice.digits == trial.digits)
     weights: dict[str, Any] = {
         f"{kind}_weights": fit_weights(np.array(own), np.array(right[kind])) if own else ()

@@ -108,6 +108,10 @@ class LoopSearch:
             (d, posterior * math.exp(self._scale * (s - top))) for d, s in islice(fitting, count)
         ]
 
+    def readings(self, pattern: Pattern) -> Ranked:
+        """Digit words have only one."""
+        return []
+
     def has_digits(self) -> float:
         gain = best_path(self._trellis, ANY_DIGITS).score - self._trellis.empty_score
         return chance_of(self._scale * gain)

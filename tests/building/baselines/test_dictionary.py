@@ -54,7 +54,7 @@ def data():
 
 
 def test_every_state_gets_its_share_from_each_gender(data):
-    rows, labels = speech_exemplars(data, 6, window=3)
+    rows, labels, _ = speech_exemplars(data, 6, window=3)
     assert np.bincount(labels[:, 1]).tolist() == [6] * INVENTORY.size
     assert (rows[:, ::80] == labels).all()
     assert (np.sort(rows[:, 1].reshape(-1, 6)) == [0, 0, 0, 1, 2, 3]).all()
@@ -69,7 +69,7 @@ def test_a_long_noise_gives_no_more_than_a_short_one(data):
 
 def test_a_recording_listed_twice_gives_no_exemplar_twice(data):
     twice = material_of([data.speech[0]] * 2, data.noises)
-    rows, labels = DictionarySpec(exemplars_per_state=12, noise_exemplars=10).sample(twice)
+    rows, labels, _ = DictionarySpec(exemplars_per_state=12, noise_exemplars=10).sample(twice)
     assert len(np.unique(rows, axis=0)) == len(rows)
     assert np.bincount(labels[:, 0]).tolist() == [6] * INVENTORY.size + [10]
 

@@ -10,8 +10,8 @@ from sklearn.linear_model import Ridge
 
 from exemplar_asr import Recognizer
 from exemplar_asr.building.builder import build_model
-from exemplar_asr.building.network import training
 from exemplar_asr.building.network.exemplars import fit_rows
+from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.vocabulary.inventory import WORDS
 
@@ -27,14 +27,18 @@ def test_the_mapping_is_scikit_learns_ridge_about_the_priors():
     np.testing.assert_allclose(rows, priors + ridge.coef_.T, atol=1e-5)
 
 
-def test_default_builds_the_same_working_model_each_time_without_pytorch(
-    tiny_corpus, examples, tmp_path
-):
+def test_default_builds_the_same_working_model_each_time(tiny_corpus, examples, tmp_path):
     build_model(tiny_corpus.manifest, tiny_corpus.noise, QUICK).save(tmp_path / "here")
     assert Recognizer.load(tmp_path / "here").transcribe(examples / "4071.wav").digits == "4071"
+    model = Recognizer.load(tmp_path / "here").model
+    heard = {each.id: each.words for each in read_corpus(tiny_corpus.manifest)}
+    origins = [(model.scorer.origin_of(i), s) for i, s in enumerate(model.scorer.states) if s < 160]
+    own = [(origin, model.inventory.words[s // 16]) for origin, s in origins if origin.recording]
+    assert len(own) > 500
+    assert all(word in heard[origin.recording] or word == "zero" for origin, word in own)
     program = (
         "import sys; from exemplar_asr.building.builder import build_model;"
-        f"build_model(*sys.argv[1:3], {QUICK}).save(sys.argv[3]); sys.exit('torch' in sys.modules)"
+        f"build_model(*sys.argv[1:3], {QUICK}).save(sys.argv[3])"
     )
     arguments = [tiny_corpus.manifest, tiny_corpus.noise, tmp_path / "there"]
     subprocess.run([sys.executable, "-c", program, *arguments], check=True)
@@ -67,9 +71,3 @@ def test_a_corpus_without_oh_keeps_the_bundled_words_and_leaves_out_what_was_not
 def test_the_bundled_space_refuses_another_front_end(tiny_corpus):
     with pytest.raises(RecipeError, match="front_end"):
         build_model(tiny_corpus.manifest, tiny_corpus.noise, QUICK | {"front_end": {"root": 3.0}})
-
-
-def test_learn_space_without_pytorch_says_so_before_any_work(monkeypatch):
-    monkeypatch.setattr(training, "find_spec", lambda name: None)
-    with pytest.raises(RecipeError, match="train extra"):
-        build_model("no such manifest", "no such folder", "learn-space")

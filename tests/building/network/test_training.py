@@ -4,18 +4,15 @@ import numpy as np
 import pytest
 
 from exemplar_asr.building.builder import gather_material
+from exemplar_asr.building.network.network import Network, Pass
+from exemplar_asr.building.network.optimiser import orthogonalise
+from exemplar_asr.building.network.replay import replay_of
 from exemplar_asr.building.network.training import LearnProjection
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.building.training_data import Silent
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import FRAMES_A_STEP
 from tests.sounds import sound
-
-torch = pytest.importorskip("torch", reason="the train extra is not installed")
-
-from exemplar_asr.building.network.network import Network  # noqa: E402
-from exemplar_asr.building.network.optimiser import orthogonalise  # noqa: E402
-from exemplar_asr.building.network.time_mixing import TimeMixing  # noqa: E402
 
 SMALL = {"stem": (8, 8), "width": 32, "hidden": 32, "recurrent": 16, "blocks": "CrC"}
 
@@ -37,38 +34,65 @@ class Log(Silent):
             raise KeyboardInterrupt
 
 
-def test_pytorch_takes_up_a_models_network_and_gives_each_scene_of_a_batch_the_same():
+def test_training_takes_up_a_models_network_and_gives_each_scene_of_a_batch_the_same():
     model = Model.load()
     (bundled,) = model.transforms
-    sizes = len(bundled.head_biases), len(bundled.phone_biases)
-    network = Network(bundled, np.zeros_like(bundled.whitening), *sizes)
-    network.adopt(bundled)
+    network = Network.of(bundled)
     np.testing.assert_array_equal(network.export().weights, bundled.weights)
 
     scenes = [model.front_end(sound(name))[: 40 * FRAMES_A_STEP] for name in ("4071", "0925")]
-    logits, _ = network(torch.from_numpy(np.vstack(scenes)), np.tile(np.arange(40), 2))
-    for scene, expected in zip(scenes, np.split(logits.detach().numpy(), 2), strict=True):
+    logits = Pass(network, np.vstack(scenes), np.tile(np.arange(40), 2)).logits
+    for scene, expected in zip(scenes, np.split(logits, 2), strict=True):
         ours = bundled.start().push(scene) @ bundled.head_weights + bundled.head_biases
         assert len(ours) > 60
         np.testing.assert_allclose(ours, expected[-len(ours) :], atol=0.1)
 
 
-@pytest.mark.parametrize("parts", [2, 3])
-def test_the_gradient_of_mixing_in_time_is_that_of_finite_differences(parts):
-    torch.manual_seed(0)
-    inputs = [torch.randn(*size, 4 * parts, requires_grad=True) for size in ((9,), (3,), ())]
-    ages = np.r_[np.arange(5), np.arange(4)]
-    with pytest.warns(UserWarning, match="double precision"):
-        assert torch.autograd.gradcheck(
-            lambda *given: TimeMixing.apply(*given, ages, 4), inputs, eps=2e-3, atol=0.02
+def test_the_gradient_of_every_array_is_that_of_finite_differences():
+    rng, ages = np.random.default_rng(0), np.r_[np.arange(9), np.arange(7)]
+    shape = LearnProjection(**SMALL, dimensions=8).shape(8, 3)
+    network = Network.drawn(shape, rng.normal(size=(3, 3)).astype("f4"), 5, 4, rng)
+    for weights in network.weights.values():  # Biases of 0 would put some rows at a kink.
+        weights += rng.normal(0, 0.1, weights.shape)
+    features = rng.normal(size=(len(ages) * FRAMES_A_STEP, 24)).astype("f4")
+    pulls = [rng.normal(size=(2 * len(ages), size)).astype("f4") for size in (5, 4)]
+
+    def run(**changed):
+        weights = network.weights | changed
+        return Pass(
+            replace(network, weights=weights), features, ages, 0.2, np.random.default_rng(1)
         )
+
+    slopes = run().gradient(*pulls)
+    assert slopes.keys() == network.weights.keys()
+    for name, slope in slopes.items():
+        move = 1e-3 * slope / np.linalg.norm(slope)
+        up, down = (run(**{name: network.weights[name] + sign * move}) for sign in (1, -1))
+        changes = up.logits - down.logits, up.phone_logits - down.phone_logits
+        change = sum(map(np.vdot, changes, pulls)) / 2
+        assert change == pytest.approx(np.vdot(slope, move), rel=0.02), name
 
 
 def test_orthogonalising_brings_the_singular_values_near_one():
-    torch.manual_seed(0)
-    values = torch.linalg.svdvals(orthogonalise(5 * torch.randn(60, 20)))
+    matrix = 5 * np.random.default_rng(0).standard_normal((60, 20), np.float32)
+    values = np.linalg.svd(orthogonalise(matrix), compute_uv=False)
     assert values.min() > 0.6
     assert values.max() < 1.3
+
+
+def test_a_network_keeps_stretches_of_its_speech_and_noise_only_if_that_is_asked_for(
+    data, tmp_path
+):
+    spec = LearnProjection(batch_frames=512, steps=1, threads=1, **SMALL)
+    data = replace(data, checkpoints=tmp_path)
+    assert replay_of(spec.fit(data)) == []
+    stretches = replay_of(replace(spec, replay_minutes=0.5).fit(data))
+    assert sum(len(each.states) for each in stretches) == pytest.approx(3000, rel=0.3)
+    assert {bool(len(each.words)) for each in stretches} == {False, True}
+    for envelopes, states, words in stretches:
+        assert len(envelopes) == len(states)
+        for word, start, end in words:
+            assert states[(start + end) // 2] in data.inventory.chains[word]
 
 
 def test_a_checkpoint_is_for_its_own_audio_and_settings_but_any_schedule(data):

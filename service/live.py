@@ -23,7 +23,7 @@ _NORMAL, _POLICY, _FAULT, _TRY_LATER = 1000, 1008, 1011, 1013
 _MAX_REASON_BYTES = 123
 # Text is parsed on the event loop, and no real message comes near this.
 _MAX_TEXT_LENGTH = 256_000
-_MOST_STEPS = 6
+_MOST_STEPS = 3
 
 
 class LiveStream:

@@ -12,6 +12,8 @@ COMPLETE_SECONDS = 0.4
 INCOMPLETE_SECONDS = 5.0
 # A number that fits but could grow waits so many pauses.
 _PATIENCE = 3
+# One that is not settled waits this much longer: after more, "four" no longer completes "twenty".
+_DOUBT_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -49,4 +51,15 @@ class Waits:
             return min(_PATIENCE * self.pause, self.incomplete) if fits else self.incomplete
         if not fits and len(digits) < pattern.longest:
             return self.incomplete  # A misheard digit may yet prove to be a close call.
-        return self.complete if fits and is_settled else max(self.pause, self.complete)
+        longest = max(self.pause, self.complete)
+        return min(self._when_complete(is_settled), longest) if fits else longest
+
+    def first_look(self, digits: str, pattern: Pattern | None, is_settled: bool) -> float:
+        """When to decode a string in full. Its partial `digits` may have one too many or few."""
+        wait = min(self.after(digits, pattern, is_settled), max(self.pause, self.complete))
+        if pattern is not None and len(digits) >= pattern.longest:
+            return min(wait, self._when_complete(is_settled))
+        return wait
+
+    def _when_complete(self, is_settled: bool) -> float:
+        return self.complete if is_settled else self.complete + _DOUBT_SECONDS

@@ -1,5 +1,6 @@
 """What a stream asks of a model: the words so far, and the transcript of the string in progress."""
 
+import math
 from bisect import bisect_left
 from dataclasses import replace
 from typing import Protocol
@@ -7,10 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.decoding.decoder import decode_pieces
+from exemplar_asr.decoding.echo import Voices
+from exemplar_asr.decoding.fitting import answer
 from exemplar_asr.decoding.frames import Frames, frame_levels, silent_scores
 from exemplar_asr.decoding.viterbi import BestPath, Viterbi
-from exemplar_asr.decoding.wordings import WordingDecoder
+from exemplar_asr.decoding.wordings import WordingDecoder, WordingSearch
 from exemplar_asr.live.keypad import KeyedFrames, Press
 from exemplar_asr.live.recording import transcribe_recording
 from exemplar_asr.live.scorer import RunningScorer
@@ -22,6 +24,8 @@ from exemplar_asr.vocabulary.readings import timed_digits
 
 # What is kept of the audio before a string.
 _LEAD_SECONDS = 2.0
+# A word so far below the caller's is background: it is not shown, and does not hold the line.
+_FAINT_DB = 11.0
 
 
 class Listener(Protocol):
@@ -41,6 +45,11 @@ class Listener(Protocol):
     @property
     def awaits_a_word(self) -> bool:
         """Whether the last word, such as "twenty" or "double", may be completed by another."""
+        ...
+
+    @property
+    def idle_steps(self) -> int:
+        """How many steps may be taken as one, which costs less, and yet delay no answer."""
         ...
 
     def push(self, samples: Floats, last: bool = False) -> None: ...
@@ -80,6 +89,7 @@ class IncrementalListener:
         self._scorer = RunningScorer(model)
         self._keyed = KeyedFrames(model.inventory, self._rate, start)
         self._first = 0
+        self._searched: WordingSearch | None = None
         self._begin(Frames.of(silent_scores(0, model.inventory)))
 
     @property
@@ -88,13 +98,21 @@ class IncrementalListener:
 
     @property
     def is_in_a_word(self) -> bool:
-        return self._search.is_in_a_word
+        if not self._search.is_in_a_word:
+            return False
+        latest = self._frames().levels[-round(self.step_seconds * self._rate) :]
+        return not latest.max() < self._caller_db - 2 * _FAINT_DB
 
     @property
     def awaits_a_word(self) -> bool:
         words, entries = self._path.words, self._model.inventory.entries
         is_open = any(each.arc.word == END for each in self._path.segments)
         return is_open or (bool(words) and entries[words[-1].arc.word].value is None)
+
+    @property
+    def idle_steps(self) -> int:
+        """A word that has not begun is not over, and followed by a pause, within two steps."""
+        return 1 if self._heard or self._search.is_in_a_word else 2
 
     def push(self, samples: Floats, last: bool = False) -> None:
         self._extend(self._keyed.mix(self._scorer.push(samples, last), last))
@@ -116,11 +134,15 @@ class IncrementalListener:
 
     def level(self) -> float:
         levels = self._frames().levels
-        return float(np.median([levels[word.start : word.end].max() for word in self._path.words]))
+        peaks = np.array([levels[word.start : word.end].max() for word in self._path.words])
+        return float(np.median(peaks[~(peaks < self._caller_db - _FAINT_DB)]))
 
     def decode(self, options: Options, until: float | None = None) -> Transcript:
         model, frames = self._model, self._frames()[: self._frame_at(until)]
-        result = decode_pieces([frames], model.inventory, model.decoder, self._rate, options)
+        if self._searched is None or len(self._searched.logs) != len(frames):
+            self._searched = self._decoder.search(frames)
+        least = options.min_confidence or 0.0
+        result = answer(self._searched, options.expected, model.decoder, least)
         return result.retimed(lambda time: self._time(time * self._rate), np.inf)
 
     def forget(self, until: float | None = None) -> None:
@@ -135,6 +157,9 @@ class IncrementalListener:
         self._search = Viterbi(self._decoder.graph)
         self._held: list[Frames] = []
         self._path = BestPath([], 0.0)
+        self._searched = None
+        self._caller_db = math.nan
+        self._heard: list[tuple[str, float, float]] = []
         self._digits: list[tuple[str, float, float]] = []
         self.words: list[Word] = []
         self._extend(frames)
@@ -143,15 +168,25 @@ class IncrementalListener:
         self._held.append(frames)
         self._search.push(self._decoder.logs(frames.scores))
         self._path = self._search.path()
-        digits = timed_digits(self._path.segments, self._model.inventory)
-        if digits != self._digits:
-            self._digits = digits
+        heard = timed_digits(self._path.segments, self._model.inventory)
+        if heard != self._heard:
+            self._heard, self._digits = heard, self._without_faint(heard)
             self.words = [
                 Word(
                     word, round(self._time(start + 1e-3), 3), round(self._time(end - 1e-3), 3), 0.0
                 )
-                for word, start, end in digits
+                for word, start, end in self._digits
             ]
+
+    def _without_faint(
+        self, digits: list[tuple[str, float, float]]
+    ) -> list[tuple[str, float, float]]:
+        if not (margin := self._model.decoder.echo_margin_db):
+            return digits
+        words, levels = self._path.words, self._frames().levels
+        self._caller_db = Voices(words, levels, margin, self._rate).caller_db
+        faint = [w for w in words if levels[w.start : w.end].max() < self._caller_db - _FAINT_DB]
+        return [d for d in digits if not any(w.start <= d[1] and d[2] <= w.end for w in faint)]
 
     def _frames(self) -> Frames:
         self._held = [Frames.joined(self._held)]
@@ -170,6 +205,7 @@ class WindowedListener:
 
     step_seconds = 0.5
     is_in_a_word = awaits_a_word = False
+    idle_steps = 1
 
     _WINDOW_SECONDS = 2.0
     # A word this near the start of a window lacks context: an earlier window had it better.

@@ -91,12 +91,11 @@ class Stream:
         self._free = Options(vocabulary=given.vocabulary)
         self._input = StreamInput(Format(encoding, sample_rate, channels), channel, on_warning)
         self._waiting = np.zeros(0, np.float32)  # Less than a step, at 8 kHz.
-        self._heard = 0
+        self._heard = self._step = 0
         self._tones = ToneDetector() if self._keypad else None
         self._last_press = Press("", 0, 0)
         self._faint_db, self._faint_until = -math.inf, 0.0
         self._begin()
-        self._step = round(self._listener.step_seconds * SAMPLE_RATE)
 
     @property
     def partial(self) -> tuple[Word, ...]:
@@ -110,7 +109,7 @@ class Stream:
     @property
     def step_bytes(self) -> int:
         """About how many bytes it takes for anything to change."""
-        return math.ceil(self._listener.step_seconds * self.bytes_per_second)
+        return math.ceil(self._step / SAMPLE_RATE * self.bytes_per_second)
 
     @property
     def seconds(self) -> float:
@@ -130,6 +129,7 @@ class Stream:
             ended += self._hear(step)
             if (transcript := self._ended_string()) is not None:
                 ended.append(transcript)
+            self._step = self._next_step()
         return ended
 
     def press(self, key: str) -> list[Transcript]:
@@ -153,6 +153,13 @@ class Stream:
         self._listener = listener_for(self._model, self._options, now)
         self._idle_since, self._not_before = now, (0.0, 0.0)
         self._is_a_remainder = False
+        self._step = self._next_step()
+
+    def _next_step(self) -> int:
+        """In samples. A # and a time-out are due whether or not anyone speaks."""
+        step, steps = self._listener.step_seconds, self._listener.idle_steps
+        left = self._idle_since + self._waits.noinput - self._heard / SAMPLE_RATE
+        return round(SAMPLE_RATE * step * (1 if self._keypad or left < steps * step else steps))
 
     def _rest(self) -> Floats:
         rest, self._waiting = self._waiting, self._waiting[:0]
@@ -197,7 +204,7 @@ class Stream:
             return self._split(now)
         spoken = listener.words[-1].end
         digits = self._model.inventory.digits_of(word.word for word in listener.words)
-        wait = self._waits.after(digits, pattern, not listener.awaits_a_word)
+        wait = self._waits.first_look(digits, pattern, not listener.awaits_a_word)
         if self._not_before[0] == spoken:
             wait = max(wait, self._not_before[1])
         if now - spoken < wait - 1e-6 or listener.is_in_a_word:
@@ -209,13 +216,14 @@ class Stream:
             if now - spoken >= self._waits.pause:
                 listener.forget()
             return None
-        wait = self._waits.after(free.digits, pattern, free.confidence >= _LIKELY)
-        if now - free.words[-1].end < wait - 1e-6:
-            self._not_before = spoken, wait + free.words[-1].end - spoken
+        is_free = self._options.given() == self._free.given()
+        result = free if is_free else listener.decode(self._options)
+        # A digit that only the pattern supplies may be one that the caller has yet to say.
+        heard = result if 0 < len(result.digits) <= len(free.digits) else free
+        wait = self._waits.after(heard.digits, pattern, heard.confidence >= _LIKELY)
+        if now - heard.words[-1].end < wait - 1e-6:
+            self._not_before = spoken, wait + heard.words[-1].end - spoken
             return None
-        result = (
-            free if self._options.given() == self._free.given() else listener.decode(self._options)
-        )
         result = self._answer(result)
         listener.forget()
         return result
@@ -228,11 +236,10 @@ class Stream:
         cut = sum(max(gaps, key=lambda gap: gap[1] - gap[0], default=(now, now))) / 2
         result = None
         if _has_a_likely_digit(listener.decode(self._free, cut)):
-            self._is_a_remainder = self._options.expected is not None
-            result = replace(
-                self._answer(listener.decode(self._options, cut)), duration=round(cut, 3)
-            )
-            self._is_a_remainder = self._options.expected is not None
+            result = listener.decode(self._options, cut)
+            has_pattern = self._options.expected is not None
+            result = self._answer(result.refused() if has_pattern and result.digits else result)
+            result, self._is_a_remainder = replace(result, duration=round(cut, 3)), has_pattern
         listener.forget(cut)
         return result
 

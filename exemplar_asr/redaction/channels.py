@@ -1,5 +1,7 @@
 """One pass over each channel of a recording, which keeps three bytes a frame and the phrases."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -19,6 +21,8 @@ from exemplar_asr.transcript import Transcript, Word
 # Words with less than this between them are searched together, with so much audio to each side.
 _PHRASE_GAP_SECONDS = 0.8
 _CONTEXT_SECONDS = 0.4
+# Of the penalties for a number amid talk or noise. A stray word is too short to be listed anyway.
+_PENALTY_SHARE = 0.3
 
 
 @dataclass
@@ -45,6 +49,12 @@ class Channel:
         """How long `numbers` or `talk` holds between two times."""
         return float(posteriors[self.frames(start, end)].sum()) / 255 / self.frame_rate
 
+    def voice_db(self, start: float, end: float) -> float:
+        """The peak between two times; NaN for keys, whose level says nothing of a voice."""
+        first = bisect_left(self.presses, start - 0.01, key=lambda press: press.start)
+        has_keys = first < len(self.presses) and self.presses[first].start < end
+        return math.nan if has_keys else self.peak_db(start, end)
+
     def peak_db(self, start: float, end: float) -> int:
         return int(self.levels[self.frames(start, end)].max(initial=-128))
 
@@ -61,8 +71,9 @@ def hear_channel(model: Model, blocks: Iterable[Floats], number: int, options: O
     channel, done = Channel(number, rate), 0
     tracks = bytearray(), bytearray(), bytearray()
     for piece in decoder.pieces(recording.frames()):
-        for frames in _phrases(best_path(decoder.graph, decoder.logs(piece.scores)).words, rate):
-            if (heard := decoder.search(piece[frames]).transcript()).digits:
+        graph = decoder.graph_for(piece.scores, _PENALTY_SHARE)
+        for frames in _phrases(best_path(graph, decoder.logs(piece.scores)).words, rate):
+            if (heard := decoder.search(piece[frames], graph).transcript()).digits:
                 start = (done + frames.start) / rate
                 channel.phrases.append(heard.retimed(start.__add__, np.inf))
         background = np.exp(piece.scores[:, inventory.background])

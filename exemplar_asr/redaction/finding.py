@@ -21,9 +21,14 @@ _SILENT_SECONDS = 3.0
 _GAP_SECONDS = 10.0
 # A number this much fainter than one at the same time on another channel is its echo.
 _ECHO_DB = 8
+# Groups in one voice differ by no more than this. A group may join any of the last few numbers.
+_VOICE_DB = 9.0
+_OPEN_RUNS = 3
+
+Span = tuple[float, float]
 
 
-def belong_together(
+def _belong_together(
     channel: Channel, channels: Sequence[Channel], end: float, start: float
 ) -> bool:
     """Whether groups that end and start at these times are of one number."""
@@ -72,17 +77,35 @@ def find_numbers(
     return Findings(round(max(each.duration for each in channels), 3), tuple(numbers))
 
 
+def runs_of(
+    channel: Channel, channels: Sequence[Channel], spans: Sequence[Span], margin_db: float
+) -> list[list[int]]:
+    """Which groups, given in order by their times, make each number.
+
+    Groups whose levels differ by more than the margin are in different voices. So a voice in the
+    background neither adds to a number nor cuts it in two.
+    """
+    runs: list[list[int]] = []
+    for place, (start, end) in enumerate(spans):
+        level = channel.voice_db(start, end)
+        for run in runs[: -_OPEN_RUNS - 1 : -1]:
+            before = spans[run[-1]]
+            if not abs(level - channel.voice_db(*before)) > margin_db and (
+                start <= before[1] or _belong_together(channel, channels, before[1], start)
+            ):
+                run.append(place)
+                break
+        else:
+            runs.append([place])
+    return runs
+
+
 def _numbers(channel: Channel, channels: Sequence[Channel]) -> Iterator[tuple[Channel, Transcript]]:
-    runs: list[list[Transcript]] = []
-    for phrase in channel.phrases:
-        if max(word.confidence for word in phrase.words) < 0.5:
-            continue
-        start = phrase.words[0].start
-        if not runs or not belong_together(channel, channels, runs[-1][-1].words[-1].end, start):
-            runs.append([])
-        runs[-1].append(replace(phrase, duration=0.0))  # Its words have their own times.
-    for run in runs:
-        yield channel, join_transcripts(run)
+    phrases = [each for each in channel.phrases if max(w.confidence for w in each.words) >= 0.5]
+    spans = [(each.words[0].start, each.words[-1].end) for each in phrases]
+    for run in runs_of(channel, channels, spans, _VOICE_DB):
+        # The words have their own times.
+        yield channel, join_transcripts([replace(phrases[place], duration=0.0) for place in run])
 
 
 def _fitted(heard: Transcript, model: Model, options: Options) -> Transcript | None:

@@ -5,17 +5,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from exemplar_asr.redaction.channels import Channel
-from exemplar_asr.redaction.finding import belong_together
+from exemplar_asr.redaction.finding import runs_of
 from exemplar_asr.redaction.results import Mask
 
-THRESHOLD = 0.3
-MARGIN_SECONDS = 0.25
+THRESHOLD = 0.5
+MARGIN_SECONDS = 0.2
 
 # Posteriors are averaged over so long, and a likely stretch counts one digit for each so long.
 _SMOOTHING_SECONDS = 0.18
 _DIGIT_SECONDS = 0.35
+# Wider than that of `find`, so that a digit which trails off is hidden with the rest.
+_VOICE_DB = 12.0
+_WORD_SECONDS, _PAUSE_SECONDS = 0.8, 0.24
 # Another channel has a number's echo if its level follows the number's this well, at some delay.
 _ECHO_CORRELATION = 0.35
+# It must also rise by this much for each decibel: steady noise may follow a short number by chance.
+_ECHO_SLOPE = 0.05
 _ECHO_DELAY_SECONDS = 0.6
 
 # Its start, its end, and about how many digits it has.
@@ -67,16 +72,20 @@ def _likely(channel: Channel, threshold: float) -> list[_Stretch]:
 def _joined(
     channel: Channel, channels: Sequence[Channel], stretches: list[_Stretch]
 ) -> Iterator[_Stretch]:
-    if not stretches:
-        return
-    start, end, digits = stretches[0]
-    for later, until, more in stretches[1:]:
-        if later <= end or belong_together(channel, channels, end, later):
-            end, digits = max(end, until), digits + more
-        else:
-            yield start, end, digits
-            start, end, digits = later, until, more
-    yield start, end, digits
+    for run in runs_of(channel, channels, [each[:2] for each in stretches], _VOICE_DB):
+        starts, ends, digits = zip(*(stretches[place] for place in run), strict=True)
+        yield _widened(channel, starts[0], -1), _widened(channel, max(ends), 1), sum(digits)
+
+
+def _widened(channel: Channel, time: float, direction: int) -> float:
+    """Past a short word that adjoins a number and has a pause beyond it: it may be a digit too."""
+    rate, edge = channel.frame_rate, round(time * channel.frame_rate)
+    frames = edge + direction * np.arange(round((_WORD_SECONDS + _PAUSE_SECONDS) * rate))
+    frames = frames.clip(0, len(channel.talk) - 1)
+    spoken = np.flatnonzero(channel.talk[frames].astype(int) + channel.numbers[frames] > 127)
+    places = np.r_[0, spoken, len(frames)]
+    pauses = np.flatnonzero(np.diff(places) >= _PAUSE_SECONDS * rate)
+    return time + direction * int(places[pauses[0]]) / rate if len(pauses) else time
 
 
 def _echo(channel: Channel, other: Channel, start: float, end: float) -> float | None:
@@ -93,7 +102,7 @@ def _echo(channel: Channel, other: Channel, start: float, end: float) -> float |
         faint = theirs < own.max() - 5
         pairs = np.vstack([own[: len(theirs)][faint], theirs[faint]])
         if pairs.shape[1] > len(own) // 3 and pairs.std(axis=1).min() > 0:
-            correlation = np.corrcoef(pairs)[0, 1]
-            if correlation > best:
+            correlation, (spread, their_spread) = np.corrcoef(pairs)[0, 1], pairs.std(axis=1)
+            if correlation > best and correlation * their_spread > _ECHO_SLOPE * spread:
                 best, best_delay = correlation, delay / channel.frame_rate
     return best_delay

@@ -103,9 +103,10 @@ def test_the_results_do_not_depend_on_how_the_bytes_are_cut(recognizer, cuts):
 def test_each_frame_is_scored_once(recognizer, monkeypatch):
     counts, score = [], Model.score_features
     monkeypatch.setattr(Model, "score_features", lambda *a: counts.append(len(a[1])) or score(*a))
-    call = sound(10.0, "4071", 3.0, "0925", 3.0)
-    assert strings(Stream(recognizer), call) == ["4071", "0925"]
-    assert sum(counts) == pytest.approx(len(call) / RATE * recognizer.model.frame_rate, abs=25)
+    call, stream = sound(10.0, "4071", 3.0, "0925", 3.0), Stream(recognizer)
+    assert strings(stream, call) == ["4071", "0925"]
+    stream.finish()
+    assert sum(counts) == pytest.approx(len(call) / RATE * recognizer.model.frame_rate, abs=1)
 
 
 def test_endless_speech_is_split_between_words_and_none_is_lost(recognizer):

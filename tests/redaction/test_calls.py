@@ -41,6 +41,11 @@ def test_groups_stay_one_number_though_repeated_and_distant_ones_do_not(recogniz
     assert numbers(recognizer, sound("4071", 50.0, "365924"), digits=10) == []
 
 
+def test_a_faint_voice_between_two_groups_neither_joins_them_nor_parts_them(recognizer):
+    call = sound("4071", 0.6, sound("0925")[: RATE * 9 // 10] / 10, 0.6, "4071")
+    assert numbers(recognizer, call) == [(0, "40714071")]
+
+
 def test_an_echo_is_hidden_but_not_listed(recognizer):
     call = two_party((1.0, "365924"), (1.15, sound("365924") / 12))
     assert numbers(recognizer, call) == [(0, "365924")]

@@ -9,22 +9,16 @@ import numpy as np
 import soundfile
 from websockets.sync.client import connect
 
+from tests.sounds import RATE, sound
+
 from .harness import PATIENCE_SECONDS
 
-RATE = 8000
 EOF = '{"eof" : 1}'
 
 
-def speech(examples, *script):
-    """16-bit samples: a string is an example's name, and a number is seconds of faint hiss."""
-    random = np.random.default_rng(0)
-    parts = [
-        soundfile.read(examples / f"{item}.wav", dtype="int16")[0]
-        if isinstance(item, str)
-        else random.normal(0, 20, round(item * RATE))
-        for item in script
-    ]
-    return np.concatenate(parts).astype("<i2")
+def speech(*script):
+    """`sound` as 16-bit samples."""
+    return np.rint(32768 * sound(*script)).astype("<i2")
 
 
 def encode(samples, format="WAV", subtype="PCM_16"):

@@ -48,9 +48,7 @@ def application():
     thread.join()
 
 
-def test_the_twilio_application_asks_again_and_reads_back(
-    application, recognizer, examples, monkeypatch
-):
+def test_the_twilio_application_asks_again_and_reads_back(application, recognizer, monkeypatch):
     hook = f"http://asr:word@127.0.0.1:{application.port}/digits"
     with in_thread(recognizer, api_key=KEY, webhook_url=hook) as service:
         for name, value in {
@@ -69,7 +67,7 @@ def test_the_twilio_application_asks_again_and_reads_back(
             with dial(service, stream.get("url")) as call:
                 twilio_start(call, **{each.get("name"): each.get("value") for each in stream})
                 with suppress(ConnectionClosedOK):
-                    for message in twilio_media(speech(examples, *script)):
+                    for message in twilio_media(speech(*script)):
                         call.send(message)
                 assert list(call) == []
             step = twiml(step.findtext("Redirect"))

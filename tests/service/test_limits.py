@@ -89,7 +89,7 @@ def test_ready_only_after_the_warm_up_for_which_early_requests_wait(gated, wav):
     assert status_of(early) == service.get("/readyz").status_code == 200
 
 
-def test_a_full_queue_is_a_503_and_holds_up_neither_probes_nor_calls(gated, examples, wav):
+def test_a_full_queue_is_a_503_and_holds_up_neither_probes_nor_calls(gated, wav):
     service, gate = gated
     gate.warm.set()
     waiting = [begin_post(service, wav) for _ in range(3)]
@@ -98,7 +98,7 @@ def test_a_full_queue_is_a_503_and_holds_up_neither_probes_nor_calls(gated, exam
     assert (refused.status_code, refused.headers["Retry-After"]) == (503, "1")
     assert service.get("/healthz").status_code == 200
     with dial(service, "/v1/vosk") as call:
-        ask(call, speech(examples, "4071").tobytes())
+        ask(call, speech("4071").tobytes())
         assert ask(call, EOF)["digits"] == "4071"
     gate.go.set()
     assert [status_of(connection) for connection in waiting] == [200] * 3

@@ -64,7 +64,7 @@ def start_chromium(microphone):
 @pytest.fixture(scope="module")
 def browser(examples, tmp_path_factory):
     microphone = tmp_path_factory.mktemp("page") / "microphone.wav"
-    microphone.write_bytes(encode(speech(examples, 0.7, "4071", 5.0)))
+    microphone.write_bytes(encode(speech(0.7, "4071", 5.0)))
     with start_chromium(microphone) as chromium:
         yield chromium
 

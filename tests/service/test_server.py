@@ -57,12 +57,12 @@ def test_a_taken_port_or_a_missing_model_is_one_line(tmp_path):
             run(Settings(port=port, model=str(tmp_path / "none.model")))
 
 
-def test_a_call_that_outlasts_the_grace_still_has_its_string_posted(recognizer, examples):
+def test_a_call_that_outlasts_the_grace_still_has_its_string_posted(recognizer):
     with MockWebhook() as mock:
         with in_thread(recognizer, webhook_url=mock.url, grace_seconds=0) as service:
             call = dial(service, "/v1/twilio").__enter__()
             twilio_start(call)
-            for message in twilio_media(speech(examples, "4071")):
+            for message in twilio_media(speech("4071")):
                 call.send(message)
             assert call.ping().wait(PATIENCE_SECONDS)  # So all of it has arrived.
         with call, pytest.raises(ConnectionClosedError, match="1012"):
@@ -70,7 +70,7 @@ def test_a_call_that_outlasts_the_grace_still_has_its_string_posted(recognizer, 
         assert mock.next()["digits"] == "4071"
 
 
-def test_two_workers_sum_their_metrics_and_finish_their_work(recognizer, examples, wav, tmp_path):
+def test_two_workers_sum_their_metrics_and_finish_their_work(recognizer, wav, tmp_path):
     with as_command(tmp_path, "--workers", "2", "--grace-seconds", "100") as command:
         service = command.service
         eventually(lambda: service.metric("ready_workers") == 2)
@@ -91,7 +91,7 @@ def test_two_workers_sum_their_metrics_and_finish_their_work(recognizer, example
 
         with dial(service, "/v1/vosk") as call:
             upload = begin_post(service, wav[:1000], length=len(wav))
-            ask(call, speech(examples, "4071").tobytes())
+            ask(call, speech("4071").tobytes())
             assert service.metric("open_streams") == 1
             command.process.terminate()
             eventually(lambda: not listening([first, second]))

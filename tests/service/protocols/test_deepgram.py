@@ -25,8 +25,8 @@ def said(replies, is_final=True):
     return [each["channel"]["alternatives"][0]["transcript"] for each in results]
 
 
-def test_interim_results_grow_and_a_pause_gives_a_final_one(service, examples):
-    audio = encode(speech(examples, "4071", 1.5), "RAW", "ULAW")
+def test_interim_results_grow_and_a_pause_gives_a_final_one(service):
+    audio = encode(speech("4071", 1.5), "RAW", "ULAW")
     query = "encoding=mulaw&sample_rate=8000&interim_results=true"
     replies = converse(service, query, '{"type": "KeepAlive"}', *frames(audio, 160))
     assert {"4", "40", "407"} <= set(said(replies, False))
@@ -36,16 +36,16 @@ def test_interim_results_grow_and_a_pause_gives_a_final_one(service, examples):
     assert replies[-1]["duration"] == pytest.approx(len(audio) / 8000, abs=0.01)
 
 
-def test_finalize_answers_at_once_and_the_stream_goes_on(service, examples):
-    first, second = (speech(examples, name).tobytes() for name in ("4071", "0925"))
+def test_finalize_answers_at_once_and_the_stream_goes_on(service):
+    first, second = (speech(name).tobytes() for name in ("4071", "0925"))
     query = "encoding=linear16&sample_rate=8000"
     replies = converse(service, query, first, '{"type": "Finalize"}', second)
     assert said(replies) == ["4071", "0925"]
     assert [each["from_finalize"] for each in replies[:2]] == [True, False]
 
 
-def test_a_number_that_does_not_fit_has_no_transcript(service, examples):
-    (result, _) = converse(service, "check=luhn", encode(speech(examples, "4071")))
+def test_a_number_that_does_not_fit_has_no_transcript(service):
+    (result, _) = converse(service, "check=luhn", encode(speech("4071")))
     best = result["channel"]["alternatives"][0]
     assert (best["transcript"], best["status"], best["heard"]) == ("", "nomatch", "4071")
 

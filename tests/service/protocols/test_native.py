@@ -99,13 +99,13 @@ def test_the_key_guards_every_route_that_decodes(locked, wav, route):
     assert locked.get("/readyz").status_code == 200
 
 
-def test_the_log_has_a_fixed_form_that_no_digit_fits_in(command, examples, wav):
+def test_the_log_has_a_fixed_form_that_no_digit_fits_in(command, wav):
     service = command.service
     service.post("/v1/transcribe?digits=4071", content=wav)
     service.post("/v1/transcribe", files={"file": ("4071.wav", wav[:-2000])})
     service.get("/4071")
     with dial(service, "/v1/vosk?api_key=4071") as call:
-        ask(call, speech(examples, "4071").tobytes())
+        ask(call, speech("4071").tobytes())
         ask(call, EOF)
     request_id = service.post("/v1/transcribe", content=wav).headers["X-Request-Id"]
     line = f"id={request_id} route=/v1/transcribe status=200 audio_s=1.86 took_ms="

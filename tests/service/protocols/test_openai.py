@@ -44,8 +44,8 @@ def test_verbose_json_has_the_granularities_asked_for(create, recognizer, wav):
 
 
 @pytest.mark.parametrize(("format", "demuxer"), [("srt", "srt"), ("vtt", "webvtt")])
-def test_subtitles_have_a_cue_for_each_string(create, recognizer, examples, format, demuxer):
-    audio = encode(speech(examples, "4071", 1.5, "365924"))
+def test_subtitles_have_a_cue_for_each_string(create, recognizer, format, demuxer):
+    audio = encode(speech("4071", 1.5, "365924"))
     words = recognizer.transcribe(audio).words
     with av.open(io.BytesIO(create(audio, response_format=format).encode())) as subtitles:
         assert subtitles.format.name == demuxer

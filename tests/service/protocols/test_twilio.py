@@ -25,9 +25,9 @@ def posts(webhook, count):
     return sorted((webhook.next() for _ in range(count)), key=lambda post: post["sequence"])
 
 
-def test_each_string_of_each_track_is_posted(service, webhook, examples):
-    inbound = twilio_media(speech(examples, "4071", 2.0, "365924"))
-    outbound = twilio_media(speech(examples, "0925", 5.0), "outbound")
+def test_each_string_of_each_track_is_posted(service, webhook):
+    inbound = twilio_media(speech("4071", 2.0, "365924"))
+    outbound = twilio_media(speech("0925", 5.0), "outbound")
     messages = [message for pair in zip(inbound, outbound, strict=False) for message in pair]
     with MockWebhook() as clients_choice:
         keypad = json.dumps({"event": "dtmf", "dtmf": {"track": "inbound_track", "digit": "1"}})
@@ -40,22 +40,22 @@ def test_each_string_of_each_track_is_posted(service, webhook, examples):
     assert [post["digits"] for post in heard if post["track"] == "outbound"] == ["0925"]
 
 
-def test_a_card_number_read_in_groups_is_one_string(service, webhook, examples):
-    groups = speech(examples, "4071", 1.5, "0925", 2.0, "4071", 1.5, "4071", 2.0)
+def test_a_card_number_read_in_groups_is_one_string(service, webhook):
+    groups = speech("4071", 1.5, "0925", 2.0, "4071", 1.5, "4071", 2.0)
     call(service, twilio_media(groups), digits="16")
     assert webhook.next()["digits"] == "4071092540714071"
 
 
-def test_missing_packets_are_a_pause(service, webhook, examples):
-    first = twilio_media(speech(examples, "4071"))
-    call(service, first + twilio_media(speech(examples, "365924"), start_ms=4000))
+def test_missing_packets_are_a_pause(service, webhook):
+    first = twilio_media(speech("4071"))
+    call(service, first + twilio_media(speech("365924"), start_ms=4000))
     assert [post["digits"] for post in posts(webhook, 2)] == ["4071", "365924"]
 
 
-def test_a_dropped_line_loses_no_string(service, webhook, examples):
+def test_a_dropped_line_loses_no_string(service, webhook):
     with dial(service, "/v1/twilio") as connection:
         twilio_start(connection, digits="6", check="luhn")
-        for message in twilio_media(speech(examples, "365924")):
+        for message in twilio_media(speech("365924")):
             connection.send(message)
     assert webhook.next()["digits"] == "365924"
 
@@ -111,21 +111,21 @@ def test_without_a_webhook_calls_are_refused(recognizer):
         ([307], 1, "failed"),
     ],
 )
-def test_retries_are_bounded(recognizer, examples, script, attempts, outcome):
+def test_retries_are_bounded(recognizer, script, attempts, outcome):
     options = {"webhook_retries": 2, "webhook_timeout_seconds": 1 if None in script else 60}
     with MockWebhook() as mock, in_thread(recognizer, webhook_url=mock.url, **options) as service:
         mock.script = list(script)
-        call(service, twilio_media(speech(examples, "4071")))
+        call(service, twilio_media(speech("4071")))
         eventually(lambda: service.metric("webhooks_total"))
         assert service.metric("webhooks_total", outcome=outcome) == 1
         assert [post["sequence"] for post in mock.posts.queue] == [1] * attempts
 
 
-def test_with_finish_the_first_result_is_posted_and_the_socket_closes(service, webhook, examples):
+def test_with_finish_the_first_result_is_posted_and_the_socket_closes(service, webhook):
     with dial(service, "/v1/twilio") as connection:
         twilio_start(connection, digits="4", finish="true", step="pin", api_key="secret")
         with suppress(ConnectionClosedOK):
-            for message in twilio_media(speech(examples, "4071", 1.0)):
+            for message in twilio_media(speech("4071", 1.0)):
                 connection.send(message)
         assert list(connection) == []
     posted = webhook.posts.get_nowait()
@@ -133,8 +133,8 @@ def test_with_finish_the_first_result_is_posted_and_the_socket_closes(service, w
     assert posted["custom_parameters"] == {"digits": "4", "finish": "true", "step": "pin"}
 
 
-def test_silence_and_keys_are_posted_if_they_are_asked_for(service, webhook, examples):
+def test_silence_and_keys_are_posted_if_they_are_asked_for(service, webhook):
     keys = [json.dumps({"event": "dtmf", "dtmf": {"digit": key}}) for key in "11#"]
-    call(service, twilio_media(speech(examples, 1.5)) + keys, noinput_seconds="1", keypad="true")
+    call(service, twilio_media(speech(1.5)) + keys, noinput_seconds="1", keypad="true")
     heard = [(post["status"], post["digits"]) for post in posts(webhook, 2)]
     assert heard == [("noinput", ""), ("match", "11")]

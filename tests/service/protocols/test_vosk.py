@@ -15,8 +15,8 @@ PIN = "four zero seven one"
 CODE = "three six five nine two four"
 
 
-def test_a_reply_for_each_frame_a_result_for_each_pause_then_a_close(service, examples):
-    audio = resample_poly(speech(examples, "4071", 2.0, "365924").astype(float), 2, 1)
+def test_a_reply_for_each_frame_a_result_for_each_pause_then_a_close(service):
+    audio = resample_poly(speech("4071", 2.0, "365924").astype(float), 2, 1)
     with dial(service, "/v1/vosk") as call:
         call.send('{ "config" : { "sample_rate" : 16000.0, "phrase_list" : ["one"] } }')
         # An odd size splits a sample.
@@ -33,8 +33,8 @@ def test_a_reply_for_each_frame_a_result_for_each_pause_then_a_close(service, ex
     assert final["result"][0]["start"] == pytest.approx(1.86 + 2.0 + 0.2, abs=0.2)
 
 
-def test_asterisk_offers_a_subprotocol_and_does_not_wait_for_replies(service, examples):
-    sent = frames(speech(examples, "4071", 2.0).tobytes(), 3200)
+def test_asterisk_offers_a_subprotocol_and_does_not_wait_for_replies(service):
+    sent = frames(speech("4071", 2.0).tobytes(), 3200)
     with dial(service, "/v1/vosk", subprotocols=["ws"]) as call:
         assert call.subprotocol == "ws"
         for message in [*sent, EOF]:
@@ -47,13 +47,13 @@ def test_asterisk_offers_a_subprotocol_and_does_not_wait_for_replies(service, ex
     ]
 
 
-def test_reset_ends_a_string_and_a_config_may_follow(service, examples):
+def test_reset_ends_a_string_and_a_config_may_follow(service):
     with dial(service, "/v1/vosk") as call:
         assert ask(call, b"") == {"partial": ""}
-        ask(call, speech(examples, "4071").tobytes())
+        ask(call, speech("4071").tobytes())
         assert ask(call, '{"reset" : 1}')["text"] == PIN
         call.send('{"config": {"digits": 6, "check": "luhn", "words": 0, "max_alternatives": 2}}')
-        ask(call, speech(examples, "365924").tobytes())
+        ask(call, speech("365924").tobytes())
         alternatives = ask(call, EOF)["alternatives"]
     assert len(alternatives) <= 2
     assert alternatives[0]["text"] == CODE
@@ -61,16 +61,16 @@ def test_reset_ends_a_string_and_a_config_may_follow(service, examples):
 
 
 @pytest.mark.parametrize(("query", "ends"), [("", True), ("?digits=12", False)])
-def test_one_frame_may_hold_several_strings(service, examples, query, ends):
+def test_one_frame_may_hold_several_strings(service, query, ends):
     with dial(service, "/v1/vosk" + query) as call:
-        reply = ask(call, speech(examples, "4071", 1.8, "365924", 1.8).tobytes())
+        reply = ask(call, speech("4071", 1.8, "365924", 1.8).tobytes())
     assert reply["text" if ends else "partial"] == f"{PIN} {CODE}"
 
 
-def test_a_client_cannot_choose_the_model(service, examples, tmp_path):
+def test_a_client_cannot_choose_the_model(service, tmp_path):
     with dial(service, "/v1/vosk") as call:
         call.send(json.dumps({"config": {"model": str(tmp_path / "missing.model")}}))
-        ask(call, speech(examples, "4071").tobytes())
+        ask(call, speech("4071").tobytes())
         assert ask(call, EOF)["text"] == PIN
 
 
@@ -112,18 +112,18 @@ def test_the_root_is_vosks_too_and_an_unknown_path_is_explained(service, wav):
 
 
 @pytest.mark.parametrize(("subprotocols", "ended"), [(None, [PIN]), (["ws"], [])])
-def test_a_gap_on_the_clock_ends_a_string(recognizer, examples, monkeypatch, subprotocols, ended):
+def test_a_gap_on_the_clock_ends_a_string(recognizer, monkeypatch, subprotocols, ended):
     monkeypatch.setattr(vosk, "GAP_SECONDS", 0.5)
     with in_thread(recognizer) as service, dial(service, "/", subprotocols=subprotocols) as call:
-        ask(call, speech(examples, "4071").tobytes())
+        ask(call, speech("4071").tobytes())
         time.sleep(0.7)
-        later = speech(examples, "365924").tobytes()
+        later = speech("365924").tobytes()
         replies = [ask(call, later[:320]), ask(call, later[320:]), ask(call, EOF)]
     assert [reply["text"] for reply in replies if "text" in reply] == [*ended, CODE]
 
 
-def test_audio_at_another_rate_than_was_assumed_gets_a_warning(service, examples):
-    audio = resample_poly(speech(examples, "4071", "0925").astype(float), 2, 1).astype("<i2")
+def test_audio_at_another_rate_than_was_assumed_gets_a_warning(service):
+    audio = resample_poly(speech("4071", "0925").astype(float), 2, 1).astype("<i2")
     with dial(service, "/") as call:
         assert "sample_rate" in ask(call, audio.tobytes())["warning"]
 

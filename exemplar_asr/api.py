@@ -16,6 +16,7 @@ from exemplar_asr.recognizer import Recognizer
 if TYPE_CHECKING:
     from exemplar_asr.building.recipe import RecipeSource
     from exemplar_asr.building.training_data import Progress
+    from exemplar_asr.sparse.origins import Kept
 
 ModelSource = Model | Recognizer | AnyPath
 
@@ -59,19 +60,30 @@ def adapt(
     output: AnyPath | None = None,
     *,
     model: ModelSource | None = None,
+    train: bool = False,
+    steps: int | None = None,
+    origins: "Kept" = "recordings",
     seed: int = 0,
     overwrite: bool = False,
     progress: "Progress | None" = None,
 ) -> Model:
-    """Add a site's speakers, its noise or both to `model`, or else to the bundled one.
+    """Suit `model`, or else the bundled one, to a site's speakers, its noise or both.
 
-    The arguments and the errors are those of `build`. The starting model is left as it was.
+    The starting model is left as it was, and the new one behaves the same if no gain is found.
+
+    Args:
+        train: train the network for long, which suits an hour of speech or more.
+        steps: of training, if not the usual number. With 0, only exemplars are added.
+        origins: what the model says of each new exemplar: "recordings", "sources" or "none".
+
+    The other arguments and the errors are those of `build`.
     """
     from exemplar_asr.adaptation.adapter import adapt_model
 
     start, corpora = _loaded(model), corpora_of(speech)
     _check(output, overwrite, corpora, [noise], [start.path])
-    adapted = adapt_model(start, speech=corpora, noise=noise, seed=seed, progress=progress)
+    how: Any = {"train": train, "steps": steps, "origins": origins, "seed": seed}
+    adapted = adapt_model(start, speech=corpora, noise=noise, progress=progress, **how)
     return _saved(adapted, output)
 
 

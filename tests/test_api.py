@@ -28,8 +28,8 @@ def test_score_takes_paths_rows_and_arrays(examples):
 
 def test_adapt_takes_arrays_and_its_model_is_used_at_once_or_by_its_path(examples, tmp_path):
     rows = [{"audio": sound("4071"), "sample_rate": RATE, "text": "4071"}]
-    model = exemplar_asr.adapt(rows, HISS, tmp_path / "site.model")
-    assert len(model.scorer.atoms) > len(Recognizer().model.scorer.atoms)
+    model = exemplar_asr.adapt(rows, HISS, tmp_path / "site.model", steps=2)
+    assert model.info["adaptations"][0]["recordings"] == 1
     for source in (model, str(tmp_path / "site.model")):
         assert Recognizer(source).transcribe(examples / "0925.wav").digits == "0925"
     with pytest.raises(ExemplarError, match="one of the inputs"):

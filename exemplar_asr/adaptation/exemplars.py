@@ -1,6 +1,6 @@
 """Labelled frames to additions to a dictionary. The exemplars that it has stay as they are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from exemplar_asr.building.network.exemplars import FLOOR_NATS, fit_rows, shares
 from exemplar_asr.building.sampling import distinct_rows
 from exemplar_asr.sparse.dictionary import SparseScorer, unit_rows
 from exemplar_asr.sparse.mapped import MappedSparse, centred, log_softmax
+from exemplar_asr.sparse.origins import NOISE, Kept, Origin
 from exemplar_asr.vocabulary.inventory import Inventory
 
 _PER_STATE = 4
@@ -24,23 +25,25 @@ _STATE_SPREAD = 1.5
 
 @dataclass(frozen=True)
 class LabelledFrames:
-    """What the scorer sees, and the state that each frame should have."""
+    """What the scorer sees, the state that each frame should have, and the first's origin."""
 
     features: Floats
     states: Ints
-    is_site_noise: bool = False
+    origin: Origin
 
 
 def add_exemplars(
     scorer: MappedSparse | SparseScorer,
     examples: Sequence[LabelledFrames],
     inventory: Inventory,
+    frame_rate: float,
+    kept: Kept,
     rng: np.random.Generator,
 ) -> MappedSparse | SparseScorer:
     """A few exemplars for each state taught, drawn mostly from frames that are now misheard."""
     features = np.concatenate([example.features for example in examples])
     states = np.concatenate([example.states for example in examples]).astype(np.int64)
-    site = np.concatenate([np.full(len(each.states), each.is_site_noise) for each in examples])
+    site = np.concatenate([np.full(len(each.states), each.origin == NOISE) for each in examples])
     scores = scorer(features)
     owners = np.array(inventory.owners)
     same_word = owners == owners[states][:, None]
@@ -62,6 +65,9 @@ def add_exemplars(
         drawn.append(frames[distinct_rows(directions[frames], _MAX_COSINE, count)])
     chosen = np.concatenate(drawn)
     atoms = np.vstack([scorer.atoms, directions[chosen].astype(scorer.atoms.dtype)])
+    origins = [*map(scorer.origin_of, range(len(scorer.atoms)))]
+    origins += [each.keeping(kept) for each in _origins(examples, chosen, frame_rate)]
+    scorer = scorer.with_origins(origins)
 
     if isinstance(scorer, SparseScorer):
         labels = np.where(site[chosen], scorer.states, states[chosen])
@@ -74,6 +80,13 @@ def add_exemplars(
     )
     wanted = _wanted_posteriors(np.exp(scores), states, same_word, inventory)
     return _fit_new_rows(grown, len(scorer.atoms), features, wanted)
+
+
+def _origins(examples: Sequence[LabelledFrames], frames: Ints, rate: float) -> Iterator[Origin]:
+    firsts = np.cumsum([0, *(len(each.states) for each in examples)])
+    for frame, place in zip(frames, np.searchsorted(firsts, frames, "right") - 1, strict=True):
+        first = examples[place].origin
+        yield first._replace(seconds=max(0.0, first.seconds + (frame - firsts[place]) / rate))
 
 
 def _wanted_posteriors(

@@ -1,7 +1,7 @@
 """`exemplar-asr adapt`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -20,16 +20,26 @@ def adapt(
     noise: Annotated[
         Path | None, Option(metavar="FILE_OR_FOLDER", help="Your site's noise, without digits.")
     ] = None,
+    train: Annotated[
+        bool, Option("--train", help="Train for long: for an hour of speech or more.")
+    ] = False,
+    steps: Annotated[
+        int | None, Option(min=0, metavar="N", help="Of training; 0 only adds exemplars.")
+    ] = None,
+    origins: Annotated[
+        str, Option(metavar="WHAT", help="To keep of each exemplar: recordings, sources or none.")
+    ] = "recordings",
     seed: Annotated[int, Option(min=0, metavar="N", help="The same seed gives the same file.")] = 0,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Add exemplars of your speakers or your noise to a model, in seconds."""
+    """Suit a model to your speakers or your noise, and measure the gain."""
     if speech is None and noise is None:
         raise UsageError("there is nothing to adapt to: give --speech, --noise or both")
 
     from exemplar_asr import api
     from exemplar_asr.cli.steps import Steps
 
-    steps = Steps()
-    api.adapt(speech, noise, output, model=model, seed=seed, overwrite=overwrite, progress=steps)
-    steps.note(f"Wrote {output}")
+    progress = Steps()
+    how: Any = {"train": train, "steps": steps, "origins": origins, "seed": seed}
+    api.adapt(speech, noise, output, model=model, overwrite=overwrite, progress=progress, **how)
+    progress.note(f"Wrote {output}")

@@ -15,6 +15,7 @@ from exemplar_asr.options import Options
 from exemplar_asr.sparse.dictionary import SparseScorer, sum_by_label, unit_rows
 from exemplar_asr.sparse.lasso import Codes
 from exemplar_asr.sparse.mapped import MappedSparse, log_softmax
+from exemplar_asr.sparse.origins import HasOrigins, Origin
 from exemplar_asr.transcript import Transcript
 
 _CARRIERS = 3
@@ -22,11 +23,12 @@ _CARRIERS = 3
 
 @dataclass(frozen=True)
 class Carrier:
-    """An exemplar, its state, and its share of all the activation during a word."""
+    """An exemplar, its state, its share of all the activation during a word, and its origin."""
 
     exemplar: int
     state: int
     share: float
+    origin: Origin
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def explain_samples(
 
     rate, most = model.frame_rate, len(model.decoder.step_costs) - 1
     spans = [slice(round(word.start * rate), round(word.end * rate)) for word in transcript.words]
-    carriers = [_carriers(codes, frames, states) for frames in spans]
+    carriers = [_carriers(codes, frames, states, scorer) for frames in spans]
     # Outside the digits that were heard, the path keeps to the background.
     outside = np.ones(len(scores), bool)
     for frames in spans:
@@ -93,10 +95,10 @@ def explain_samples(
     )
 
 
-def _carriers(codes: Codes, frames: slice, states: Ints) -> list[Carrier]:
+def _carriers(codes: Codes, frames: slice, states: Ints, scorer: HasOrigins) -> list[Carrier]:
     totals = np.bincount(codes.indices[frames].ravel(), codes.weights[frames].ravel())
     return [
-        Carrier(int(exemplar), int(states[exemplar]), float(totals[exemplar] / totals.sum()))
-        for exemplar in np.argsort(-totals)[:_CARRIERS]
-        if totals[exemplar] > 0
+        Carrier(each, int(states[each]), float(totals[each] / totals.sum()), scorer.origin_of(each))
+        for each in np.argsort(-totals)[:_CARRIERS].tolist()
+        if totals[each] > 0
     ]

@@ -8,14 +8,15 @@ from exemplar_asr.explain.explanation import Carrier, Explanation
 from exemplar_asr.vocabulary.inventory import Inventory
 
 _RANGE_DB = 55
+_LONGEST_ID = 16
 
 
 def draw_explanation(explanation: Explanation, inventory: Inventory) -> Figure:
     """Four panels on one time axis, in the order of the pipeline."""
     heard = explanation.transcript
-    width = max(9.0, 2.5 * heard.duration, 1.7 * len(heard.words))
-    figure = Figure(figsize=(min(width, 60), 9.3), layout="constrained")
-    panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 4.4, 1.5))
+    width = max(9.0, 2.5 * heard.duration, 2.1 * len(heard.words))
+    figure = Figure(figsize=(min(width, 60), 10.2), layout="constrained")
+    panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 4.6, 2.2))
     title = f"Heard {heard.digits or 'no digits'}, with confidence {heard.confidence:.2f}"
     figure.suptitle(
         f"Heard {heard.heard}, which is refused" if heard.status == "nomatch" else title
@@ -58,7 +59,7 @@ def _posteriors(
     names, firsts = inventory.rows()
     panel.hlines(np.subtract(firsts, 0.5), 0, extent[1], color="#dddddd", linewidth=0.5)
     panel.set_yticks((np.add(firsts, [*firsts[1:], inventory.size]) - 1) / 2, names)
-    panel.set_ylim(-2, inventory.size + 2)
+    panel.set_ylim(inventory.size + 2, -2)
     panel.set_title("State posteriors, and the decoded path", loc="left")
 
 
@@ -72,10 +73,12 @@ def _carriers(panel: Axes, explanation: Explanation, inventory: Inventory) -> No
         title = f"{word.word} {word.confidence:.2f}"
         panel.text(column, 0.68, title, ha="center", va="top", weight="bold", size=9)
         lines = "\n".join(_describe(carrier, inventory) for carrier in carriers)
-        panel.text(column, 0.5, lines, ha="center", va="top", size=8)
+        panel.text(column, 0.55, lines, ha="center", va="top", size=8)
     panel.set_ylim(0, 1)
     panel.set_yticks([])
-    panel.set_title("The exemplars that carried each digit: number, state and share", loc="left")
+    panel.set_title(
+        "The exemplars that carried each digit: number, state, share and origin", loc="left"
+    )
 
 
 def _describe(carrier: Carrier, inventory: Inventory) -> str:
@@ -85,4 +88,8 @@ def _describe(carrier: Carrier, inventory: Inventory) -> str:
         state = (
             f"{inventory.entries[owner].word}.{inventory.chains[owner].index(carrier.state) + 1}"
         )
-    return f"#{carrier.exemplar} {state} {carrier.share:.0%}"
+    # A long id keeps its end, and a dollar sign would begin a formula.
+    recording = carrier.origin.recording
+    recording = recording if len(recording) <= _LONGEST_ID else f"…{recording[1 - _LONGEST_ID :]}"
+    origin = str(carrier.origin._replace(recording=recording)).replace("$", r"\$")
+    return f"#{carrier.exemplar} {state} {carrier.share:.0%}\n{origin}".strip()

@@ -1,14 +1,23 @@
 import json
+import shutil
+import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import soundfile
 
 from exemplar_asr import Recognizer
-from exemplar_asr.adaptation.adapter import adapt_model
+from exemplar_asr.adaptation import network
+from exemplar_asr.adaptation.adapter import _read_speech, _with_exemplars, adapt_model
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import build_model
+from exemplar_asr.building.network.bundled import BundledAlignment
+from exemplar_asr.building.training_data import Clip, Silent
+from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.alignment import force_align
+from exemplar_asr.errors import UsageError
+from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
 
 
@@ -25,28 +34,78 @@ def shortfall(model, samples, words):
     return (scores.max(axis=1) - scores[np.arange(len(scores)), states]).sum()
 
 
-def test_a_strange_voice_fits_better_and_the_old_exemplars_stay(cli, examples, tmp_path):
-    # Played too slowly, the example is a far deeper voice than any that the model knows.
-    soundfile.write(tmp_path / "deep.wav", read_audio(examples / "365924.wav"), 5400)
-    manifest = write_manifest(tmp_path / "deep.jsonl", ("deep.wav", "365924"))
+def errors(model, path, digits):
+    return count_edits(digits, Recognizer(model).transcribe(path).digits).total
+
+
+@pytest.fixture(scope="module")
+def deep(examples, tmp_path_factory):
+    """Played too slowly, the examples are a far deeper voice than any that the model knows."""
+    folder, names = tmp_path_factory.mktemp("deep"), ("365924", "4071", "0925")
+    for name in names:
+        soundfile.write(folder / f"{name}.wav", read_audio(examples / f"{name}.wav"), 4800)
+    return write_manifest(folder / "deep.jsonl", *((f"{name}.wav", name) for name in names))
+
+
+def test_a_strange_voice_is_learned_and_the_gain_is_printed(cli, examples, deep, tmp_path):
     for name in ("one", "two"):
-        assert cli("adapt", "--speech", manifest, "--output", tmp_path / name).code == 0
+        finished = cli("adapt", "--speech", deep, "--steps", 12, "--output", tmp_path / name)
     assert (tmp_path / "one").read_bytes() == (tmp_path / "two").read_bytes()
 
     old, new = Model.load(), Model.load(tmp_path / "one")
-    deep, words = read_audio(tmp_path / "deep.wav"), ["three", "six", "five", "nine", "two", "four"]
-    assert shortfall(new, deep, words) < 0.8 * shortfall(old, deep, words)
+    (record,) = new.info["adaptations"]
+    assert record["errors_after"] < record["errors_before"]
+    assert f"{record['errors_before']} before, {record['errors_after']} after" in finished.err
+    assert "none is held out" in finished.err
+    paths = sorted(deep.parent.glob("*.wav"))
+    assert sum(errors(new, p, p.stem) for p in paths) < sum(errors(old, p, p.stem) for p in paths)
     np.testing.assert_array_equal(new.scorer.rows[: len(old.scorer.rows)], old.scorer.rows)
-    assert new.info["adaptations"][0]["recordings"] == 1
     assert Recognizer(new).transcribe(examples / "4071.wav").digits == "4071"
 
 
-def test_a_noise_that_sounds_like_digits_is_learned_as_noise(examples, tmp_path):
+def test_training_that_does_harm_is_not_kept(deep, examples, monkeypatch):
+    monkeypatch.setattr(network, "_SETTINGS", replace(network._SETTINGS, learning_rate=0.2))
+    old = Model.load()
+    new = adapt_model(old, speech=deep, steps=2)
+    assert new.info["adaptations"][0]["steps"] == 0
+    np.testing.assert_array_equal(new.transforms[0].weights, old.transforms[0].weights)
+
+
+@pytest.mark.parametrize(("origins", "recording"), [("recordings", "call"), ("none", "")])
+def test_new_exemplars_say_where_they_are_from(examples, origins, recording):
+    old, samples = Model.load(), read_audio(examples / "4071.wav")
+    said = Utterance("call", examples / "4071.wav", ("four", "zero", "seven", "one"), offset=60.0)
+    clips = BundledAlignment().align_with(old, [Clip(said, samples)], old.inventory, Silent())
+    new = _with_exemplars(old, clips, [], origins, np.random.default_rng(0), Silent()).scorer
+    words = Recognizer(old).transcribe(examples / "4071.wav").words
+    added = range(len(old.scorer.atoms), len(new.atoms))
+    assert len(added) > 100
+    assert new.origin_of(0) == old.scorer.origin_of(0)
+    for exemplar in added:
+        origin, state = new.origin_of(exemplar), new.states[exemplar]
+        assert origin.recording == recording
+        if recording and state < old.inventory.silence:
+            (word,) = (each for each in words if each.word == old.inventory.words[state // 16])
+            assert word.start - 0.1 <= origin.seconds - 60 <= word.end + 0.1
+
+
+@pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is missing")
+def test_the_wording_of_a_transcript_in_numerals_is_found(tmp_path):
+    subprocess.run(["espeak-ng", "-w", tmp_path / "a.wav", "forty one fifteen"], check=True)
+    manifest = write_manifest(tmp_path / "m.jsonl", ("a.wav", "4115"))
+    (clip,), entries = (
+        _read_speech(Model.load(), manifest, Silent()),
+        Model.load().inventory.entries,
+    )
+    said = [entries[word].word for word in clip.words[:, 0] if word >= 0]
+    assert said == ["forty", "one", "fifteen"]
+
+
+def test_a_noise_that_sounds_like_digits_is_learned_as_noise(examples):
     voices = [read_audio(path)[:16000] for path in sorted(examples.glob("corpus/*.flac"))[:6]]
     crowd = sum(np.roll(np.resize(voice, 16000), 2500 * n) for n, voice in enumerate(voices)) / 6
-    soundfile.write(tmp_path / "crowd.wav", crowd, 8000)
     old = Model.load()
-    new = adapt_model(old, noise=tmp_path / "crowd.wav")
+    new = _with_exemplars(old, [], [crowd], "none", np.random.default_rng(0), Silent())
     before, after = (np.exp(m.scores(crowd)[:, m.inventory.noise]).mean() for m in (old, new))
     assert 1 - after < 0.7 * (1 - before)
     assert Recognizer(new).transcribe(examples / "4071.wav").digits == "4071"
@@ -67,12 +126,15 @@ def test_the_papers_system_takes_speech_and_noise_exemplars(tiny_corpus, example
     assert (added == 179).any()
     samples, words = read_audio(examples / "4071.wav"), ["four", "zero", "seven", "one"]
     assert shortfall(new, samples, words) < shortfall(old, samples, words)
+    with pytest.raises(UsageError, match="no replay"):
+        adapt_model(old, speech=manifest, train=True)
 
 
 @pytest.mark.parametrize(
     ("arguments", "code", "message"),
     [
         ((), 2, "nothing to adapt to"),
+        (("--noise", "blip.wav", "--origins", "all"), 2, "recordings, sources, none"),
         (("--noise", "blip.wav"), 1, "under a second"),
         (("--speech", "wrong.jsonl"), 1, "check the transcripts"),
         (("--speech", "missing.jsonl"), 1, "missing.jsonl"),

@@ -14,6 +14,7 @@ def test_each_digit_is_carried_by_its_own_exemplars_along_its_own_states(example
     for word, carriers in zip(explanation.transcript.words, explanation.carriers, strict=True):
         index = model.inventory.words.index(word.word)
         assert index in [carrier.state // 16 for carrier in carriers]
+        assert all(each.origin.source and not each.origin.recording for each in carriers)
         frames = slice(round(word.start * model.frame_rate), round(word.end * model.frame_rate))
         assert np.median(explanation.path[frames]) // 16 == index
         digits, *others = explanation.activations[frames].sum(axis=0)

@@ -1,0 +1,92 @@
+"""Whether an adapted model is better, on audio that it was not adapted to."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from exemplar_asr.adaptation.scenes import SiteScenes
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.mixing import mix, noise_power
+from exemplar_asr.building.augmentation.noises import hiss
+from exemplar_asr.building.network.replay import Stretch
+from exemplar_asr.building.training_data import Clip
+from exemplar_asr.decoding.decoder import decode
+from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.features.causal_modulation import CausalModulation
+from exemplar_asr.model import Model
+from exemplar_asr.vocabulary.grammar import TALK, number_grammar
+
+SITE, OTHERS, TALKING = "the site's audio", "other voices", "talk"
+
+# The site's recordings are heard as they are and at these SNRs, for so long in all.
+_SNRS_DB = (None, 10.0, 5.0, 0.0, 2.5, 7.5)
+_SITE_SECONDS = 240
+_NOISE_PIECES, _NOISE_SECONDS = 10, 3
+
+
+class Trial(NamedTuple):
+    """What the front end gives, which no adaptation changes, and the digits that were said."""
+
+    group: str
+    features: Floats
+    digits: str
+
+
+def site_trials(
+    model: Model, clips: Sequence[Clip], noises: Sequence[Floats], rng: np.random.Generator
+) -> Iterator[Trial]:
+    """In noise too, so that there are errors enough to count."""
+    mixed_in, left = noises or [hiss(10 * SAMPLE_RATE, rng)], _SITE_SECONDS * SAMPLE_RATE
+    for snr_db, clip in ((snr_db, clip) for snr_db in _SNRS_DB for clip in clips):
+        samples, noise = clip.samples, mixed_in[int(rng.integers(len(mixed_in)))]
+        if snr_db is not None:
+            samples = mix(samples, noise, snr_db, int(rng.integers(2**31)))
+        digits = model.inventory.digits_of(clip.utterance.words or ())
+        yield Trial(SITE, model.front_end(samples), digits)
+        if (left := left - len(samples)) < 0:
+            break
+    for turn in range(_NOISE_PIECES if noises else 0):
+        noise, length = noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE
+        start = rng.integers(max(1, len(noise) - length))
+        yield Trial(SITE, model.front_end(noise[start : start + length]), "")
+
+
+def replay_trials(
+    model: Model, replay: Sequence[Stretch], noises: Sequence[Floats], rng: np.random.Generator
+) -> Iterator[Trial]:
+    """The replay's voices in its own noises, and in the site's."""
+    front_end, inventory = model.front_end, model.inventory
+    assert isinstance(front_end, CausalModulation)
+    scenes, grammar = SiteScenes(front_end, inventory, (), ()), number_grammar(inventory)
+    usual = [each for each in replay if not len(each.words)]
+    own = [
+        Stretch.of_noise(front_end.envelopes(noise) / noise_power(noise) ** 0.5, inventory)
+        for noise in noises
+    ]
+    for speech in (each for each in replay if len(each.words)):
+        arcs = grammar.usual_reading(TALK if word < 0 else word for word in speech.words[:, 0])
+        digits = "".join(arc.digits for arc in arcs)
+        plan = [(OTHERS if digits else TALKING, usual, snr_db) for snr_db in (25, 5)]
+        for group, behind, snr_db in plan + [(SITE, own, 2), (SITE, own, -1)] * bool(digits):
+            if behind:
+                scene = scenes.mixed(speech, behind[rng.integers(len(behind))], snr_db, rng, 25)
+                yield Trial(group, scene.features, digits)
+
+
+def count_errors(model: Model, trials: Sequence[Trial]) -> Counter[str]:
+    """For each group, digits that are wrong, missing or added."""
+    errors: Counter[str] = Counter()
+    for group, features, digits in trials:
+        for transform in model.transforms:
+            features = transform(features)
+        heard = decode(model.scorer(features), model.inventory, model.decoder, model.frame_rate)
+        errors[group] += count_edits(digits, heard.digits).total
+    return errors
+
+
+def is_better(after: Counter[str], before: Counter[str]) -> bool:
+    """Fewer errors at the site and in all, and elsewhere no more than chance would add."""
+    is_safe = all(after[each] <= before[each] + before[each] ** 0.5 + 1 for each in before)
+    return is_safe and after[SITE] < before[SITE] and after.total() < before.total()

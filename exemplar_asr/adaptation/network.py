@@ -1,0 +1,95 @@
+"""Train a model's network a little further. Its head stays, so its exemplars keep their meaning."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from exemplar_asr.adaptation.scenes import SiteScenes
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.building.augmentation.channels import log_uniform, recolour
+from exemplar_asr.building.augmentation.splicing import Splicer, labelled
+from exemplar_asr.building.network.loop import train
+from exemplar_asr.building.network.network import Network
+from exemplar_asr.building.network.objective import Objective
+from exemplar_asr.building.network.replay import Stretch
+from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.network.trainer import Trainer
+from exemplar_asr.building.training_data import Clip, Progress
+from exemplar_asr.features.causal_modulation import CausalModulation
+from exemplar_asr.model import Model
+from exemplar_asr.network.causal import CausalProjection
+
+STEPS, LONG_STEPS = 100, 2000
+
+_SETTINGS = TrainingSettings(
+    batch_frames=2048,
+    optimiser="adam",
+    learning_rate=0.0002,
+    weight_decay=0.0,
+    cross_entropy_steps=0,
+    phone_weight=0.0,
+)
+_TRAINING_COSTS = ("insertion_penalty", "string_penalty", "talk_penalty", "step_costs")
+_STRETCHES_A_STEP = 10
+_MOST_STRETCHES = 6000
+_NOISE_STRETCHES, _NOISE_SECONDS = 60, 5
+
+
+def trained(
+    model: Model,
+    clips: Sequence[Clip],
+    noises: Sequence[Floats],
+    replay: Sequence[Stretch],
+    steps: int,
+    seed: int,
+    progress: Progress,
+) -> Iterator[Model]:
+    """The model with its trained network, and with one half way there, which forgets less."""
+    front_end, (projection,), rng = model.front_end, model.transforms, np.random.default_rng(seed)
+    assert isinstance(front_end, CausalModulation) and isinstance(projection, CausalProjection)
+    count = min(_STRETCHES_A_STEP * steps, _MOST_STRETCHES)
+    site = [*_speech(model, clips, count, front_end, rng)]
+    site += [
+        Stretch.of_noise(front_end.envelopes(noise), model.inventory)
+        for noise in _noise_pieces(noises, rng)
+    ]
+    scenes = SiteScenes(front_end, model.inventory, site, replay)
+    # At the tuned costs, the network would learn to undo the tuning.
+    untuned = model.recipe.get("decoder", {})
+    costs = {name: untuned[name] for name in _TRAINING_COSTS if name in untuned}
+    objective = Objective(model.inventory, replace(model.decoder, **costs), model.frame_rate)
+    settings, start = replace(_SETTINGS, steps=steps, decay_steps=steps), Network.of(projection)
+    end = train(Trainer(settings, start, scenes, objective, seed, ("head", "phones")), progress)
+    half = {name: (each + end.weights[name]) / 2 for name, each in start.weights.items()}
+    for network in (end.export(), replace(end, weights=half).export()):
+        changed = replace(projection, weights=network.weights, biases=network.biases)
+        yield replace(model, transforms=(changed,))
+
+
+def _speech(
+    model: Model,
+    clips: Sequence[Clip],
+    count: int,
+    front_end: CausalModulation,
+    rng: np.random.Generator,
+) -> Iterator[Stretch]:
+    if not any(clip.utterance.words for clip in clips):
+        spoken = (labelled(clip, model.inventory) for clip in clips[:count])
+        yield from (Stretch.of_speech(each, front_end) for each in spoken)
+        return
+    splicer = Splicer(clips, model.inventory, {})
+    kinds = [splicer.as_recorded, splicer.as_recorded, splicer.spliced]
+    kinds += [splicer.talk] * splicer.has_talk
+    for turn in range(count):
+        if len((speech := kinds[turn % len(kinds)](rng)).words):
+            yield Stretch.of_speech(speech, front_end)
+
+
+def _noise_pieces(noises: Sequence[Floats], rng: np.random.Generator) -> Iterator[Floats]:
+    """At unit power, and a little faster or slower, so that they are not learned by heart."""
+    for turn in range(_NOISE_STRETCHES if noises else 0):
+        noise, length = noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE
+        start = rng.integers(max(1, len(noise) - length))
+        speed = log_uniform(rng, 0.88, 1.12)
+        yield recolour(noise[start : start + length], rng, speed=speed, colour_db=1, power=1.0)[0]

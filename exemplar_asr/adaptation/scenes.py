@@ -1,0 +1,92 @@
+"""Training scenes for a site, mixed from band envelopes: its own, and those of a model's replay."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from exemplar_asr.arrays import Floats
+from exemplar_asr.building.augmentation.channels import log_uniform
+from exemplar_asr.building.augmentation.scenes import QUIET_SNR_DB, Scene
+from exemplar_asr.building.network.replay import Stretch
+from exemplar_asr.building.training_data import UNKNOWN
+from exemplar_asr.features.causal_modulation import CausalModulation
+from exemplar_asr.vocabulary.inventory import Inventory
+
+Rng = np.random.Generator
+
+# How often the speech and the noise are the site's, where it gave any, and how often nobody speaks.
+_OWN_SPEECH, _OWN_NOISE, _NOBODY, _QUIET = 0.55, 0.7, 0.07, 0.25
+# Of the cosine between two sounds' phases in a band, by which their powers do not simply add.
+_PHASE_SPREAD = 0.4
+
+
+@dataclass(frozen=True)
+class SiteScenes:
+    """A stretch with no words is noise. The site's sounds are changed less than the replay's."""
+
+    front_end: CausalModulation
+    inventory: Inventory
+    site: Sequence[Stretch]
+    replay: Sequence[Stretch]
+
+    def draw(self, rng: Rng, tail_frames: int = 0) -> Scene:
+        speech, is_own = self._one(rng, _OWN_SPEECH, spoken=True)
+        if rng.random() < _NOBODY:
+            speech = Stretch.of_noise(0 * speech.envelopes, self.inventory)
+        is_talk = (speech.words[:, 0] < 0).all()
+        quiet = rng.random() < _QUIET
+        snr_db = rng.uniform(25, 60) if quiet else rng.uniform(2 if is_talk else -4, 16)
+        noise, _ = self._one(rng, _OWN_NOISE, spoken=False)
+        return self.mixed(speech, noise, snr_db, rng, tail_frames, change=0.5 if is_own else 1.0)
+
+    def mixed(
+        self,
+        speech: Stretch,
+        noise: Stretch,
+        snr_db: float,
+        rng: Rng,
+        tail_frames: int = 0,
+        change: float = 0.0,
+    ) -> Scene:
+        """`change` scales how much the speech's tempo, formants and colour are altered."""
+        frames = round(len(speech.states) * log_uniform(rng, 0.8, 1.25) ** change)
+        rows = np.linspace(0, len(speech.states), max(frames, 4), endpoint=False).astype(np.int64)
+        margins = int(rng.integers(rng.choice((30, 150)))), int(rng.integers(30)) + tail_frames
+        voice = np.pad(_altered(speech.envelopes[rows], change, rng), (margins, (0, 0)))
+        # Back and forth, so that a short noise has no seam.
+        turn, places = len(noise.states), np.arange(len(voice)) + rng.integers(2**20)
+        places = np.minimum(places % (2 * turn), ~places % (2 * turn))
+        behind = _altered(noise.envelopes[places], change / 2, rng) * 10 ** (-snr_db / 20)
+        cosines = (_PHASE_SPREAD * rng.standard_normal(voice.shape, np.float32)).clip(-0.9, 0.9)
+        envelopes = np.sqrt(voice**2 + behind**2 + 2 * cosines * voice * behind)
+
+        inventory = self.inventory
+        states = np.pad(speech.states[rows], margins, constant_values=inventory.silence)
+        if snr_db < QUIET_SNR_DB:
+            states[states == inventory.silence] = inventory.noise
+        words = speech.words[speech.words[:, 0] >= 0]
+        words[:, 1:] = margins[0] + np.searchsorted(rows, words[:, 1:])
+        unknown = np.full((len(states), 2), UNKNOWN)
+        features = self.front_end.modulations(envelopes)
+        return Scene(features, states, unknown[:, 0], words, unknown, None)
+
+    def _one(self, rng: Rng, own_share: float, spoken: bool) -> tuple[Stretch, bool]:
+        own, others = (
+            [each for each in stretches if bool(len(each.words)) == spoken]
+            for stretches in (self.site, self.replay)
+        )
+        is_own = bool(own) and rng.random() < own_share
+        chosen = own if is_own else others
+        return chosen[rng.integers(len(chosen))], is_own
+
+
+def _altered(envelopes: Floats, change: float, rng: Rng) -> Floats:
+    """With the frequency axis bent, and another colour."""
+    bands = np.arange(envelopes.shape[1])
+    knots = np.linspace(0, len(bands), 5)
+    bend = np.interp(bands, knots, rng.normal(0, 0.5, 5) + rng.normal(0, 0.6) * knots / knots[-1])
+    places = np.clip(bands + change * bend, 0, bands[-1])
+    gains = 10 ** (change * np.interp(bands, knots, rng.normal(0, 3, 5)) / 20)
+    shares = np.maximum(0, 1 - np.abs(bands[:, None] - places)) * gains
+    return envelopes @ shares.astype(np.float32)

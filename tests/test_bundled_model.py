@@ -36,11 +36,11 @@ def test_blocks_give_the_scores_of_the_whole(model, blocks):
 
 
 def test_most_real_answers_are_wholly_right(shared):
-    assert exemplar_asr.score(shared / "corpus" / "numbers-dev.jsonl")["string_accuracy"] >= 0.85
+    assert exemplar_asr.score(shared / "corpus" / "numbers-dev.jsonl")["string_accuracy"] >= 0.88
 
 
 def test_most_talk_gives_no_digits(shared, model):
     talk = read_corpus(shared / "corpus" / "talk-dev.jsonl", any_word=True)
     talk = [each for each in talk if not each.words][::3]
     heard = [Recognizer(model).transcribe(load_samples(each), RATE).digits for each in talk]
-    assert heard.count("") >= 0.8 * len(talk) > 50
+    assert heard.count("") >= 0.9 * len(talk) > 50

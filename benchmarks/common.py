@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 
 for _library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
@@ -16,10 +17,17 @@ EXAMPLE = ROOT / "examples" / "4071.wav"
 COMMAND = Path(sys.executable).with_name("exemplar-asr")
 
 
+@cache
 def corpus_path(name: str) -> Path:
-    path = SHARED / "corpus" / name
-    if not path.exists():
-        sys.exit(f"{path} is missing: set EXEMPLAR_ASR_SHARED to the folder that holds corpus/")
+    """A manifest or a folder of noise. Without a corpus, the examples stand in for it."""
+    if (SHARED / "corpus").is_dir():
+        path = SHARED / "corpus" / name
+        if not path.exists():
+            sys.exit(f"{path} is missing: docs/corpus.md says what the benchmarks need")
+        return path
+    stand_in = "corpus/manifest.jsonl" if name == "train.jsonl" else "manifest.jsonl"
+    path = ROOT / "examples" / ("noise" if name.startswith("noise") else stand_in)
+    print(f"EXEMPLAR_ASR_SHARED names no corpus, so {path} stands in for {name}", file=sys.stderr)
     return path
 
 

@@ -5,6 +5,7 @@ PocketSphinx's defaults are what `tune_peers.py` chose on the dev grid, with the
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -89,7 +90,7 @@ def pocketsphinx(
     return transcribe
 
 
-def whisper(beam_size: int = 5) -> System:
+def whisper_model() -> Any:
     """Whisper-small through faster-whisper, in 8-bit integers. It is converted on first use."""
     from faster_whisper import WhisperModel
 
@@ -99,7 +100,11 @@ def whisper(beam_size: int = 5) -> System:
 
         converter = TransformersConverter("openai/whisper-small", copy_files=["tokenizer.json"])
         converter.convert(str(folder), quantization="int8", force=True)
-    model = WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=1)
+    return WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=1)
+
+
+def whisper(beam_size: int = 5) -> System:
+    model = whisper_model()
 
     def transcribe(path: Path) -> str:
         settings = {"beam_size": beam_size, "temperature": 0, "max_new_tokens": 100}

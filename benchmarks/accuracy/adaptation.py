@@ -1,115 +1,113 @@
-"""The adaptation figures of docs/accuracy.md. They use dev alone.
+"""What `adapt` gains for other speakers of an accent, for a speaker, and in a noise; and its cost.
 
-    python -m benchmarks.accuracy.adaptation DEV_GRID.jsonl [--model FILE]
+    python -m benchmarks.accuracy.adaptation [--split dev] [--only accent|speaker|noise]
 
-Speakers: adapt on every other recording of each `fsdd` and `speechocean` speaker of dev, and count
-the errors on the rest of theirs over the grid; then the other way round. Noise: adapt on the first
-half of each of three noises of `noise/dev`, and test in the second.
+Each is cross-validated: adapt on one half, count the digit errors in the other, and change places.
+Recordings are heard as they are and in noise, so that there are errors enough to count.
 """
 
 import argparse
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 from benchmarks.common import corpus_path, print_table
 
 # isort: split
 import numpy as np
 
-from exemplar_asr.adaptation.adapter import adapt_to
-from exemplar_asr.arrays import Floats
-from exemplar_asr.audio.mixing import mix
-from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.building.network.bundled import BundledAlignment
-from exemplar_asr.building.training_data import Clip, Silent
+from benchmarks.accuracy.answers import said
+from exemplar_asr import Recognizer, adapt
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.mixing import mix, read_noises
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.decoder import decode
 from exemplar_asr.evaluation.edits import count_edits
-from exemplar_asr.model import Model
-from exemplar_asr.vocabulary.inventory import digits_of
 
-ACCENTED = ("fsdd", "speechocean")
+SOURCES = {"accent": ("duke", "speechocean"), "speaker": ("fsdd", "an4")}
+NOISES = {"dev": "noise/dev", "test": "noise/unseen"}
+SNRS_DB = (None, 15, 10, 5)
 
-Trial = tuple[Utterance, Floats]
-
-
-def read_clips(manifest: Path) -> list[Clip]:
-    return [Clip(each, load_samples(each)) for each in read_corpus(manifest)]
-
-
-def count(model: Model, trials: Iterable[Trial]) -> Counter[str]:
-    """From features, which adaptation does not change."""
-    counts: Counter[str] = Counter()
-    for utterance, features in trials:
-        heard = decode(model.scorer(features), model.inventory, model.decoder, model.frame_rate)
-        said = digits_of(utterance.words or ())
-        errors = count_edits(said, heard.digits).total if said else bool(heard.digits)
-        counts.update(total=len(said) or 1, errors=int(errors))
-    return counts
+# The digits, and the audio.
+Trial = tuple[str, Floats]
+# Its name, the arguments of `adapt`, and the trials of each group.
+Fold = tuple[str, dict, dict[str, list[Trial]]]
 
 
-def compare(model: Model, adapted: Model, trials: list[Trial]) -> Counter[str]:
-    before, after = count(model, trials), count(adapted, trials)
-    return Counter(total=before["total"], before=before["errors"], after=after["errors"])
-
-
-def speakers(model: Model, dev: list[Clip], grid: Path) -> dict[str, Counter[str]]:
-    trials = [(c.utterance, model.features(c.samples)) for c in read_clips(grid)]
-    talk = [
-        (c.utterance, model.features(c.samples)) for c in read_clips(corpus_path("other-dev.jsonl"))
+def heard_in(
+    utterances: Sequence[Utterance], noises: Sequence[Floats], snrs_db: Sequence[int | None]
+) -> list[Trial]:
+    plan = [(each, snr_db) for snr_db in snrs_db for each in utterances]
+    return [
+        (said(each), samples if snr_db is None else mix(samples, noise, snr_db, 7919 * seed))
+        for seed, ((each, snr_db), noise) in enumerate(zip(plan, cycle(noises), strict=False))
+        for samples in [load_samples(each)]
     ]
-    by_speaker = defaultdict(list)
-    for clip in sorted(dev, key=lambda clip: clip.utterance.id):
-        if clip.utterance.fields["source"] in ACCENTED:
-            by_speaker[clip.utterance.speaker].append(clip)
 
-    results: dict[str, Counter[str]] = defaultdict(Counter)
+
+def count(recognizer: Recognizer, trials: list[Trial]) -> int:
+    """Digit errors; or, of audio with no number, how much gives any digits."""
+    pairs = ((digits, recognizer.transcribe_blocks([audio]).digits) for digits, audio in trials)
+    return sum(count_edits(a, b).total if a else bool(b) for a, b in pairs)
+
+
+def speech_folds(kind: str, speech: list[Utterance], noises: list[Floats]) -> Iterator[Fold]:
+    """Halves of the speakers for an accent; halves of each one's recordings for a speaker."""
+    own = [each for each in speech if each.fields.get("source") in SOURCES[kind]] or speech
+    own.sort(key=lambda each: (each.fields.get("source", ""), each.speaker))
+    speakers, recordings = list(dict.fromkeys(e.speaker for e in own)), Counter()
+    sides = [speakers.index(e.speaker) if kind == "accent" else i for i, e in enumerate(own)]
+    recordings.update(each.speaker for each in own)
+    others = heard_in([each for each in speech if each not in own][::2], noises, (10,))
     for half in (0, 1):
-        started = time.process_time()
-        clips = [clip for own in by_speaker.values() for clip in own[half::2]]
-        aligned = BundledAlignment().align_with(model, clips, model.inventory, Silent())
-        adapted = adapt_to(model, [c for c in aligned if c.states is not None], [], 0, Silent())
-        print(f"{adapted.info['adaptations'][-1]}, in {time.process_time() - started:.1f} s of CPU")
-        used = tuple(f"-{clip.utterance.id}" for clip in clips)
-        groups = defaultdict(list)
-        for trial in trials:
-            if not trial[0].id.endswith(used):
-                source = trial[0].fields["source"]
-                groups[f"`{source}`" if source in ACCENTED else "other speakers"].append(trial)
-        for name, group in (groups | {"speech without digits": talk}).items():
-            results[name].update(compare(model, adapted, group))
-    return results
+        rows, tested = [], defaultdict(list)
+        for each, side in zip(own, sides, strict=True):
+            if side % 2 == half:
+                row = {"id": each.id, "audio_filepath": str(each.path), "speaker": each.speaker}
+                rows.append(row | {"text": said(each)})
+            elif kind == "accent" or recordings[each.speaker] > 1:
+                tested[f"`{each.fields.get('source', 'its own')}`"].append(each)
+        groups = {name: heard_in(some, noises, SNRS_DB) for name, some in tested.items()}
+        yield kind, {"speech": rows}, groups | {"other speakers": others}
 
 
-def noises(model: Model, dev: list[Clip]) -> dict[str, Counter[str]]:
-    results = {}
-    for path in sorted(corpus_path("noise/dev").iterdir())[::4]:
-        heard, later = np.array_split(read_audio(path), 2)
-        trials = [
-            (
-                clip.utterance,
-                model.features(mix(clip.samples, later, snr_db, 7919 * (seed + snr_db))),
-            )
-            for seed, clip in enumerate(dev)
-            for snr_db in (5, 0)
-        ]
-        adapted = adapt_to(model, [], [heard], 0, Silent())
-        results[f"{path.stem}, 5 and 0 dB"] = compare(model, adapted, trials)
-    return results
+def noise_folds(speech: list[Utterance], noises: dict[str, Floats], most: int) -> Iterator[Fold]:
+    """Up to 20 seconds of the first half of a noise are taught, and the second half is tested."""
+    others = heard_in(speech[::5], list(noises.values()), (10,))
+    for name in list(noises)[:: -(-len(noises) // most)]:
+        taught, later = np.array_split(noises[name], 2)
+        groups = {f"{name}, 0 dB": heard_in(speech[::2], [later], (0,)), "other noises": others}
+        yield "noise", {"noise": (taught[: 20 * SAMPLE_RATE], SAMPLE_RATE)}, groups
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("grid", type=Path)
-    parser.add_argument("--model", type=Path)
+    parser.add_argument("--model")
+    parser.add_argument("--split", choices=NOISES, default="dev")
+    parser.add_argument("--only", choices=(*SOURCES, "noise"))
+    parser.add_argument("--noises", type=int, default=4, help="how many to adapt to")
+    parser.add_argument("--steps", type=int)
     options = parser.parse_args()
-    model, dev = Model.load(options.model), read_clips(corpus_path("dev.jsonl"))
-    results = speakers(model, dev, options.grid) | noises(model, dev)
-    rows = [(name, c["total"], c["before"], c["after"]) for name, c in results.items()]
-    print_table(("tested on", "digits", "errors before", "errors after"), rows)
+    start, noises = Recognizer(options.model), read_noises(corpus_path(NOISES[options.split]))
+    manifests = (corpus_path(f"{kind}{options.split}.jsonl") for kind in ("", "numbers-"))
+    speech = list({each.id: each for path in manifests for each in read_corpus(path)}.values())
+    talk = read_corpus(corpus_path(f"talk-{options.split}.jsonl"), any_word=True)
+    talk = heard_in([each for each in talk if not each.words][::3], [None], (None,))
+
+    counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(3, int))
+    kinds = [kind for kind in SOURCES if options.only in (None, kind)]
+    folds = [fold for kind in kinds for fold in speech_folds(kind, speech, [*noises.values()])]
+    folds += noise_folds(speech, noises, options.noises) if options.only in (None, "noise") else ()
+    for kind, site, groups in folds:
+        began = time.perf_counter()
+        model = adapt(**site, model=start, steps=options.steps)
+        print(f"{kind}, in {time.perf_counter() - began:.0f} s: {model.info['adaptations'][-1]}")
+        for name, trials in (groups | {"sentences that give digits": talk}).items():
+            size = sum(len(digits) or 1 for digits, _ in trials)
+            counts[kind, name] += size, count(start, trials), count(Recognizer(model), trials)
+    rows = [(*names, *figures) for names, figures in counts.items()]
+    print_table(("adapted to", "tested on", "digits or sentences", "errors before", "after"), rows)
 
 
 if __name__ == "__main__":

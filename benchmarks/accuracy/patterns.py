@@ -84,8 +84,10 @@ def measure(model: Model, groups: dict[str, list[Answer]]) -> list[tuple[str, st
     recorded = [each for each in groups[AS_RECORDED] if len(each[0]) > 1]
     right = [each for each in recorded if each[1].best[0] == each[0]]
     long = [each for each in recorded if len(each[0]) >= 5]
+    plain = [(d, search) for d, search in recorded if not search.readings(parse(len(d) + 1))]
     rows = [
         ("refused: a digit short", refused(recorded, lambda d: parse(len(d) + 1))),
+        ("the same, of those with no longer reading", refused(plain, lambda d: parse(len(d) + 1))),
         ("refused: a digit long", refused(recorded, lambda d: parse(len(d) - 1))),
         ("refused: fails Luhn", refused(recorded, lambda d: shifted_luhn(d, rng.randint(1, 9)))),
         ("refused: right, and fits", refused(right, length, lambda d: shifted_luhn(d, 0))),
@@ -102,6 +104,8 @@ def measure(model: Model, groups: dict[str, list[Answer]]) -> list[tuple[str, st
             counts = wrong(some, lambda _: None), wrong(some, pattern_for), len(some)
             title = f"wrong or refused at {name}, without and with the {what}"
             rows.append((title, "{} and {} of {}".format(*counts)))
+        unlisted = refused(long, lambda d: parse(candidates=others(d, rng)))
+        rows.append((f"refused at {name}: not listed", unlisted))
     return rows
 
 

@@ -1,14 +1,14 @@
 """What `redact` hides and `find` finds in recordings whose numbers and talk are known.
 
-    python -m benchmarks.accuracy.redaction CONVERSATIONS.jsonl [--talk TALK.jsonl] [--model FILE]
+    python -m benchmarks.accuracy.redaction CONVERSATIONS.jsonl... [--talk TALK.jsonl]
 
 A line has `audio_filepath`, and the lists `numbers` and `talk`, whose items have a `channel`, a
-`start` and an `end`; a number has its `digits` too.
+`start` and an `end`. A number that `find` should list has its `digits` too, and may have a `kind`.
 """
 
 import argparse
 import json
-import time
+from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.common import print_table
@@ -17,6 +17,15 @@ from benchmarks.common import print_table
 from benchmarks.accuracy.answers import share
 from exemplar_asr import Recognizer
 from exemplar_asr.corpora.reader import read_corpus
+from exemplar_asr.corpora.transcripts import digit_words
+from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.vocabulary.inventory import digits_of
+from exemplar_asr.vocabulary.table import english_numbers
+
+
+def read_calls(manifest: Path) -> list[dict]:
+    calls = map(json.loads, manifest.read_text().splitlines())
+    return [call | {"path": manifest.parent / call["audio_filepath"]} for call in calls]
 
 
 def overlap(span: dict, others: list[dict]) -> float:
@@ -27,40 +36,65 @@ def overlap(span: dict, others: list[dict]) -> float:
     )
 
 
+def is_hidden(number: dict, masks: list[dict]) -> bool:
+    return overlap(number, masks) >= number["end"] - number["start"] - 1e-6
+
+
+def measure(recognizer: Recognizer, calls: list[dict], threshold: float | None) -> list[str]:
+    hidden, found, talk, talk_hidden = [], [], 0.0, 0.0
+    for call in calls:
+        masks = recognizer.redact(call["path"], threshold=threshold).to_dict()["masked"]
+        heard = recognizer.find(call["path"]).to_dict()["numbers"]
+        hidden += [is_hidden(each, masks) for each in call["numbers"]]
+        found += [
+            any(n["digits"] == each["digits"] and overlap(each, [n]) for n in heard)
+            for each in call["numbers"]
+            if "digits" in each
+        ]
+        talk += sum(each["end"] - each["start"] for each in call["talk"])
+        talk_hidden += sum(overlap(each, masks) for each in call["talk"])
+    return [share(hidden), f"{1 - talk_hidden / talk:.1%}", share(found)]
+
+
+def numbers_in(sentence: Utterance) -> list[str]:
+    """Its runs of number words that give four digits or more."""
+    english = english_numbers()
+    words = " ".join(word if word in english.index else "|" for word in sentence.said)
+    runs = (digits_of(digit_words(run.split(), english)) for run in words.split("|"))
+    return [digits for digits in runs if len(digits) >= 4]
+
+
+def in_sentences(recognizer: Recognizer, manifest: Path) -> list[tuple[str, str]]:
+    found, false, plain = [], [0, 0], 0
+    for each in read_corpus(manifest, any_word=True):
+        heard = [number.digits for number in recognizer.find(each.path).numbers]
+        if not each.words:
+            plain, false[0] = plain + 1, false[0] + len(heard)
+        elif each.fields.get("source") == "an4":
+            found += [digits in heard for digits in numbers_in(each)]
+            false[1] += sum(digits not in numbers_in(each) for digits in heard)
+    return [
+        (f"false numbers in {plain} sentences with no number word", str(false[0])),
+        ("numbers found exactly among the letters and words of `an4`", share(found)),
+        ("other numbers listed there", str(false[1])),
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("conversations", type=Path)
-    parser.add_argument(
-        "--talk", type=Path, help="sentences, with `digits` empty if they have none"
-    )
+    parser.add_argument("conversations", type=Path, nargs="+")
+    parser.add_argument("--talk", type=Path, help="transcribed sentences")
     parser.add_argument("--model")
     parser.add_argument("--threshold", type=float)
     options = parser.parse_args()
-    recognizer = Recognizer(options.model)
-    recognizer.warm_up()
-
-    hidden, found, talk, talk_hidden, audio, cost = [], [], 0.0, 0.0, 0.0, 0.0
-    for call in map(json.loads, options.conversations.read_text().splitlines()):
-        path, start = options.conversations.parent / call["audio_filepath"], time.process_time()
-        done = recognizer.redact(path, threshold=options.threshold)
-        audio, cost = audio + done.duration, cost + time.process_time() - start
-        masks, heard = done.to_dict()["masked"], recognizer.find(path).to_dict()["numbers"]
-        for each in call["numbers"]:
-            hidden.append(overlap(each, masks) >= each["end"] - each["start"] - 1e-6)
-            found.append(any(n["digits"] == each["digits"] and overlap(each, [n]) for n in heard))
-        talk += sum(each["end"] - each["start"] for each in call["talk"])
-        talk_hidden += sum(overlap(each, masks) for each in call["talk"])
-    rows = [
-        ("numbers wholly masked", share(hidden)),
-        ("other talk untouched, by time", f"{1 - talk_hidden / talk:.1%}"),
-        ("numbers found exactly", share(found)),
-        ("speed of `redact`", f"{audio / cost:.0f} times real time"),
-    ]
+    recognizer, kinds = Recognizer(options.model), defaultdict(list)
+    for manifest in options.conversations:
+        for call in read_calls(manifest):
+            kinds[call["numbers"][0].get("kind", "after talk")].append(call)
+    rows = [[kind, *measure(recognizer, calls, options.threshold)] for kind, calls in kinds.items()]
+    print_table(("numbers", "wholly masked", "other talk untouched", "found exactly"), rows)
     if options.talk:
-        plain = [s for s in read_corpus(options.talk, any_word=True) if not s.words]
-        false = sum(len(recognizer.find(each.path).numbers) for each in plain)
-        rows.append((f"false numbers in {len(plain)} sentences with no number word", str(false)))
-    print_table(("measure", "result"), rows)
+        print_table(("sentences", "result"), in_sentences(recognizer, options.talk))
 
 
 if __name__ == "__main__":

@@ -13,20 +13,21 @@ import numpy as np
 from benchmarks.common import corpus_path
 from exemplar_asr.archive import replacing
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.mixing import read_noises
 from exemplar_asr.building.builder import fit_model, gather_material
 from exemplar_asr.building.recipe import Recipe, load_recipe
 from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.digit_loop.decoder import decode_words
-from exemplar_asr.evaluation.grid import MANIFEST, read_noise_sets, write_grid
+from exemplar_asr.evaluation.grid import MANIFEST, write_grid
 from exemplar_asr.model import Model
 from exemplar_asr.vocabulary.inventory import digits_of
 
 SNRS_DB = (20, 15, 10, 5, 0, -5)
 WHITE_SNRS_DB = (20, 10, 5, 0)
 NOISE_SETS = {"dev": ("train",), "test": ("seen", "unseen")}
-# Of each source's training lines, every nth is used.
+# Of each source's training lines, every nth is used. Of another corpus, all are.
 SUBSETS = {
     "mixed": {"an4": 1, "an4cut": 1, "speechocean": 1, "commands": 19, "fsdd": 11},
     "an4": {"an4": 1, "an4cut": 1},
@@ -49,11 +50,14 @@ class Bench:
     @cached_property
     def grid(self) -> list[Utterance]:
         """The split clean, in the corpus's noises, and in white noise."""
-        folders = [corpus_path(f"noise/{name}") for name in NOISE_SETS[self.split]]
+        sets = {
+            name: list(read_noises(corpus_path(f"noise/{name}")).items())
+            for name in NOISE_SETS[self.split]
+        }
         white = np.random.default_rng(0).normal(0, 0.1, 60 * SAMPLE_RATE).astype(np.float32)
         in_white = self._mixed("white", {"white": [("white", white)]}, WHITE_SNRS_DB)
         return [
-            *self._mixed("grid", read_noise_sets(folders), SNRS_DB),
+            *self._mixed("grid", sets, SNRS_DB),
             *(each for each in in_white if "snr" in each.fields),
         ]
 
@@ -70,12 +74,16 @@ class Bench:
         """Read and aligned once, for every system."""
         source = corpus_path("train.jsonl")
         rows = [json.loads(line) for line in source.read_text().splitlines()]
+        chosen = [
+            row
+            for name, step in SUBSETS[self.subset].items()
+            for row in [row for row in rows if row.get("source") == name][::step]
+        ]
         manifest = self._folder / "train.jsonl"
         with manifest.open("w") as file:
-            for name, step in SUBSETS[self.subset].items():
-                for row in [row for row in rows if row["source"] == name][::step]:
-                    path = (source.parent / row["audio_filepath"]).resolve()
-                    print(json.dumps(row | {"audio_filepath": str(path)}), file=file)
+            for row in chosen or rows:
+                path = (source.parent / row["audio_filepath"]).resolve()
+                print(json.dumps(row | {"audio_filepath": str(path)}), file=file)
         return gather_material(
             manifest,
             corpus_path("noise/train"),

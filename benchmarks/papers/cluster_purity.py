@@ -56,7 +56,7 @@ def main() -> None:
         fitted = fit_transforms(replace(data, speech=halves[0]), load_recipe(name))
         line = [f"`{name}`"]
         for half in halves:
-            rows, labels = speech_exemplars(replace(fitted, speech=half), 96)
+            rows, labels, _ = speech_exemplars(replace(fitted, speech=half), 96)
             states = labels[:, 0]
             clusters = KMeans(arguments.clusters, random_state=0).fit_predict(rows)
             line += [purity(states, clusters), purity(states // WORD_STATES, clusters)]

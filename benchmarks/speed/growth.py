@@ -1,6 +1,7 @@
 """How the cost grows: ten times the audio, ten times the dictionary, and two cores for one."""
 
 import argparse
+import sys
 import tempfile
 from itertools import cycle
 from pathlib import Path
@@ -20,11 +21,10 @@ from exemplar_asr.sparse.lasso import Lasso
 
 def write_long_recording(grid: str, minutes: int, path: Path) -> None:
     """The grid's connected strings at 10 dB, end to end and over again."""
-    wanted = [
-        each
-        for each in read_corpus(grid)
-        if each.fields["source"] == "an4" and each.fields.get("snr") == 10
-    ]
+    strings = (each for each in read_corpus(grid) if len(each.words or ()) > 1)
+    wanted = [each for each in strings if each.fields.get("snr") == 10]
+    if not wanted:
+        sys.exit(f"{grid} has no string at 10 dB: write it with `exemplar-asr mix --snr 10`")
     left = minutes * 60 * SAMPLE_RATE
     with soundfile.SoundFile(path, "w", SAMPLE_RATE, 1, "PCM_16") as file:
         for samples in cycle(map(load_samples, wanted)):

@@ -17,7 +17,7 @@ PENALTY = 0.2
 def paper_problem(utterances: int) -> tuple[np.ndarray, list[np.ndarray]]:
     """Atoms from the training split, and the frames of some dev utterances: all of unit length.
 
-    The utterances are in turn clean, at 10 dB and at 0 dB.
+    The utterances are in turn clean, at 10 dB and at 0 dB. A small corpus gives fewer atoms.
     """
     rng = np.random.default_rng(0)
     front_end = ModulationFrontEnd()
@@ -27,11 +27,12 @@ def paper_problem(utterances: int) -> tuple[np.ndarray, list[np.ndarray]]:
         lengths = np.linalg.norm(features, axis=1)
         return features[lengths >= np.median(lengths)]
 
-    clips = list(read_corpus(corpus_path("train.jsonl")))[::8]
+    clips = list(read_corpus(corpus_path("train.jsonl")))
+    clips = clips[:: max(1, len(clips) // 1100)]
     speech = np.concatenate([louder_half(front_end(load_samples(clip))) for clip in clips])
-    speech = rng.choice(speech, SPEECH_EXEMPLARS, replace=False)
+    speech = rng.permutation(speech)[:SPEECH_EXEMPLARS]
     noise = np.concatenate([front_end(samples[:240_000]) for samples in noises])
-    noise = rng.choice(noise, NOISE_EXEMPLARS, replace=False)
+    noise = rng.permutation(noise)[:NOISE_EXEMPLARS]
     band_variances = speech.var(axis=0).reshape(front_end.bands, -1).mean(axis=1)
     scales = np.repeat(band_variances**-0.5, front_end.filters)
 
@@ -41,7 +42,7 @@ def paper_problem(utterances: int) -> tuple[np.ndarray, list[np.ndarray]]:
 
     dev = list(read_corpus(corpus_path("dev.jsonl")))
     frames = []
-    for index, line in enumerate(rng.choice(len(dev), utterances, replace=False)):
+    for index, line in enumerate(np.resize(rng.permutation(len(dev)), utterances)):
         samples = load_samples(dev[line])
         if snr_turn := index % 3:
             samples = mix(samples, noises[index % len(noises)], 20 - 10 * snr_turn, index)

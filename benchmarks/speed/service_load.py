@@ -135,6 +135,10 @@ def as_webm(path: Path) -> bytes:
     return file.getvalue()
 
 
+def resident_megabytes(server: psutil.Process) -> float:
+    return sum(each.memory_info().rss for each in [server, *server.children()]) / 1e6
+
+
 async def memory(port: int, server: psutil.Process, paths: list[Path], count: int) -> list[Row]:
     bodies = [as_webm(p) if index % 10 == 0 else p.read_bytes() for index, p in enumerate(paths)]
     requests = [http_request("/v1/transcribe", body) for body in bodies]
@@ -142,7 +146,7 @@ async def memory(port: int, server: psutil.Process, paths: list[Path], count: in
     sizes = []
     for _ in range(5):
         statuses += (await send(port, requests, count // 5))[0]
-        sizes.append(sum(each.memory_info().rss for each in [server, *server.children()]) / 1e6)
+        sizes.append(resident_megabytes(server))
     return [
         (f"answers to {count:,} requests, a tenth of them WebM", tally(statuses)),
         ("resident MB of all processes after each fifth", ", ".join(f"{s:.0f}" for s in sizes)),
@@ -202,6 +206,20 @@ async def streams(
     ]
 
 
+async def long_call(
+    port: int, server: psutil.Process, paths: list[Path], minutes: int
+) -> list[Row]:
+    """One call, sent as quickly as the server takes it."""
+    minute, sizes = call_audio(cycle([read_audio(path) for path in paths]), 60), []
+    async with connect(f"ws://{HOST}:{port}/v1/vosk", proxy=None) as socket:
+        for _ in range(4):
+            for start in range(0, minutes * 30 * SAMPLE_RATE, 2 * SAMPLE_RATE):
+                await socket.send(minute[start % (120 * SAMPLE_RATE) :][: 2 * SAMPLE_RATE])
+                await socket.recv()
+            sizes.append(f"{resident_megabytes(server):.0f}")
+    return [(f"resident MB after each quarter of a call of {minutes} minutes", ", ".join(sizes))]
+
+
 @contextmanager
 def serving(flags: list[str], workers: int, folder: Path) -> Iterator[tuple[psutil.Popen, int]]:
     log = folder / "log"
@@ -241,6 +259,7 @@ async def measure(options: argparse.Namespace, folder: Path) -> None:
             rows += await overload(port, requests, OVERLOAD * rate, options.overload_seconds)
             rows += await memory(port, server, paths, options.memory_requests)
             rows += await streams(port, server, paths, options)
+            rows += await long_call(port, server, paths, options.long_call_minutes)
     finally:
         common.print_table(("measure", "result"), rows)
 
@@ -258,6 +277,7 @@ def main() -> None:
     parser.add_argument("--memory-requests", type=int, default=10_000)
     parser.add_argument("--streams", type=int, default=200)
     parser.add_argument("--call-seconds", type=float, default=15)
+    parser.add_argument("--long-call-minutes", type=int, default=60)
     parser.add_argument("--frame-ms", type=int, default=100, help="PBX modules send 200")
     with tempfile.TemporaryDirectory() as folder:
         uvloop.run(measure(parser.parse_args(), Path(folder)))

@@ -4,6 +4,7 @@ import hashlib
 import json
 import sys
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import corpus_path
+from exemplar_asr import Recognizer
 from exemplar_asr.archive import replacing
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import read_noises
@@ -21,7 +23,7 @@ from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.digit_loop.decoder import decode_words
 from exemplar_asr.evaluation.grid import MANIFEST, write_grid
-from exemplar_asr.model import Model
+from exemplar_asr.model import DEFAULT_MODEL, Model
 from exemplar_asr.vocabulary.inventory import digits_of
 
 SNRS_DB = (20, 15, 10, 5, 0, -5)
@@ -30,7 +32,7 @@ NOISE_SETS = {"dev": ("train",), "test": ("seen", "unseen")}
 # Of each source's training lines, every nth is used. Of another corpus, all are.
 SUBSETS = {
     "mixed": {"an4": 1, "an4cut": 1, "speechocean": 1, "commands": 19, "fsdd": 11},
-    "an4": {"an4": 1, "an4cut": 1},
+    "all": {},
 }
 _SAVE_EVERY_SECONDS = 20
 
@@ -39,11 +41,14 @@ Choice = Callable[[Utterance], bool]
 
 
 class Bench:
-    """One training subset and one split. Results are filed under the recipe's full settings."""
+    """One training subset and one split. Results are filed under the recipe's full settings.
 
-    def __init__(self, work: Path, subset: str, split: str) -> None:
+    With no subset nothing is built, and the bundled model stands for any recipe.
+    """
+
+    def __init__(self, work: Path, subset: str | None, split: str) -> None:
         self.work, self.subset, self.split = work, subset, split
-        self._folder = work / subset
+        self._folder = work / (subset or f"bundled-{zlib.crc32(DEFAULT_MODEL.read_bytes()):x}")
         self._folder.mkdir(parents=True, exist_ok=True)
         self._samples: dict[str, Floats] = {}
 
@@ -89,10 +94,13 @@ class Bench:
             corpus_path("noise/train"),
             load_recipe("mfcc-gmm"),
             dev=corpus_path("dev.jsonl"),
+            dev_noise=corpus_path("noise/dev"),
             checkpoints=self._folder,
         )
 
     def model(self, recipe: Recipe) -> Model:
+        if self.subset is None:
+            return Model.load()
         path = self._file(recipe, "model")
         if not path.exists():
             data = self.data
@@ -135,6 +143,8 @@ class Bench:
 
 
 def hear(model: Model, samples: Floats) -> str:
+    if model.decoder.search == "wordings":
+        return Recognizer(model).transcribe_blocks([samples]).digits
     return digits_of(decode_words(model.scores(samples), model.inventory, model.decoder))
 
 

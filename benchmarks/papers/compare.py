@@ -6,19 +6,23 @@ After a change to the code, rather than to a recipe, delete that folder.
 
 import argparse
 import io
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import redirect_stdout
 from functools import cache
+from itertools import cycle
 from pathlib import Path
 
 from benchmarks.common import ROOT, print_table
-from benchmarks.papers.bench import SNRS_DB, Bench, Heard
-from benchmarks.papers.tables import TABLES, Part, Row, Table
+from benchmarks.papers.bench import Bench, Heard
+from benchmarks.papers.tables import TABLES, Row, Table
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.evaluation.tally import Counts, Tally
 from exemplar_asr.vocabulary.inventory import digits_of
+
+Benches = Callable[[str | None], Bench]
 
 
 def count(utterance: Utterance, heard: Heard) -> Counts:
@@ -43,24 +47,29 @@ def gain(utterances: Sequence[Utterance], baseline: Heard, heard: Heard) -> str:
     return f"{value:+.1f} ({low:+.1f} to {high:+.1f})"
 
 
-def finished(table: Table, bench: Bench) -> list[tuple[Row, Heard]]:
+def finished(table: Table, benches: Benches) -> list[tuple[Row, Heard]]:
     """The rows that have been decoded in full, as have their baselines."""
-    needed = {each.id for each in bench.grid if table.covers(each)}
+    needed = {each.id for each in benches("mixed").grid if table.covers(each)}
     return [
-        (row, bench.heard(row.recipe))
+        (row, heard_by(row, benches))
         for row in table.rows
-        if all(needed <= bench.heard(each.recipe).keys() for each in (row, row.baseline or row))
+        if all(needed <= heard_by(each, benches).keys() for each in (row, row.baseline or row))
     ]
 
 
-def show(table: Table, bench: Bench) -> None:
-    columns = [list(filter(part, bench.grid)) for part in table.columns.values()]
-    compared = [list(filter(part, bench.grid)) for part in table.compared.values()]
+def heard_by(row: Row, benches: Benches) -> Heard:
+    return benches(row.subset).heard(row.recipe)
+
+
+def show(table: Table, benches: Benches) -> None:
+    grid = benches("mixed").grid
+    columns = [list(filter(part, grid)) for part in table.columns.values()]
+    compared = [list(filter(part, grid)) for part in table.compared.values()]
     lines = []
-    for row, heard in finished(table, bench):
+    for row, heard in finished(table, benches):
         line = [row.recipe.name, *(f"{accuracy(p, heard):.1f}" if p else "" for p in columns)]
         if row.baseline:
-            baseline = bench.heard(row.baseline.recipe)
+            baseline = heard_by(row.baseline, benches)
             line += [row.baseline.recipe.name]
             line += [gain(part, baseline, heard) if part else "" for part in compared]
         elif compared:
@@ -70,10 +79,10 @@ def show(table: Table, bench: Bench) -> None:
     print_table(["system", *table.columns, *gains], lines)
 
 
-def rewrite(page: Path, name: str, table: Table, bench: Bench) -> None:
+def rewrite(page: Path, name: str, table: Table, benches: Benches) -> None:
     """Replace the table that follows the comment `<!-- name -->`."""
     with redirect_stdout(io.StringIO()) as printed:
-        show(table, bench)
+        show(table, benches)
     marker = f"<!-- {name} -->\n"
     old = re.compile(re.escape(marker) + r"(\|.*\n)*\n")
     page.write_text(
@@ -81,32 +90,20 @@ def rewrite(page: Path, name: str, table: Table, bench: Bench) -> None:
     )
 
 
-def plot(bench: Bench, path: Path) -> None:
+def plot(benches: Benches, path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(10, 4.5), layout="constrained")
-    curves, bars = figure.subplots(1, 2)
-    snrs = (None, *SNRS_DB)
-    parts = [list(filter(Part((snr,)), bench.grid)) for snr in snrs]
-    for row, heard in finished(TABLES["whole-grid"](), bench):
-        style = "o-" if "gmm" in type(row.recipe.scorer).__name__.lower() else "s--"
-        values = [accuracy(part, heard) for part in parts]
-        curves.plot(values, style, markersize=4, label=row.recipe.name.strip("`"))
-    curves.set_xticks(range(len(snrs)), ["clean", *map(str, SNRS_DB)])
-    curves.set(
-        title="The whole grid", xlabel="SNR (dB)", ylabel="digit accuracy (%)", ylim=(0, 100)
-    )
-    curves.legend(frameon=False, fontsize="small")
-
-    table = TABLES["strings"]()
-    rows = finished(table, bench)[::-1]
-    names = [row.recipe.name.strip("`") for row, _ in rows]
-    for (label, part), marker in zip(table.columns.items(), "os^", strict=True):
-        utterances = list(filter(part, bench.grid))
-        bars.plot([accuracy(utterances, heard) for _, heard in rows], names, marker, label=label)
-    bars.set(title="AN4 strings", xlabel="digit accuracy (%)", xlim=(0, 102))
-    bars.grid(axis="y", color="0.9")
-    bars.legend(frameon=False, fontsize="small", ncols=3, loc=(0.2, -0.22))
+    table, figure = TABLES["curves"](), Figure(figsize=(9, 4.5), layout="constrained")
+    axes = figure.subplots()
+    parts = [list(filter(part, benches("mixed").grid)) for part in table.columns.values()]
+    for (row, heard), marker in zip(finished(table, benches)[::-1], cycle("osD^vPX*")):
+        values = [accuracy(part, heard) if part else math.nan for part in parts]
+        axes.plot(
+            list(table.columns), values, marker=marker, label=row.recipe.name.replace("`", "")
+        )
+    axes.set(title="AN4 strings", xlabel="SNR (dB)", ylabel="digit accuracy (%)", ylim=(0, 101))
+    axes.grid(color="0.92")
+    figure.legend(loc="outside right center", frameon=False)
     figure.savefig(path, dpi=100, metadata={"Software": None})
 
 
@@ -116,23 +113,22 @@ def main() -> None:
     parser.add_argument("--work", type=Path, default=ROOT / "build" / "papers")
     parser.add_argument("--split", choices=("dev", "test"), default="test")
     parser.add_argument("--no-run", action="store_true", help="print only what is finished")
-    parser.add_argument("--plot", type=Path, help="draw the first two tables in this file")
+    parser.add_argument("--plot", type=Path, help="draw the table `curves` in this file")
     parser.add_argument("--rewrite", type=Path, help="put the tables into this Markdown page")
     arguments = parser.parse_args()
 
-    bench_for = cache(lambda subset: Bench(arguments.work, subset, arguments.split))
+    benches = cache(lambda subset: Bench(arguments.work, subset, arguments.split))
     for name in arguments.tables:
         table = TABLES[name]()
-        bench = bench_for(table.subset)
         for row in () if arguments.no_run else table.rows:
-            bench.decode(row.recipe, table.covers)
+            benches(row.subset).decode(row.recipe, table.covers)
         if arguments.rewrite:
-            rewrite(arguments.rewrite, name, table, bench)
+            rewrite(arguments.rewrite, name, table, benches)
         else:
             print(f"## {name}\n")
-            show(table, bench)
+            show(table, benches)
     if arguments.plot:
-        plot(bench_for("mixed"), arguments.plot)
+        plot(benches, arguments.plot)
 
 
 if __name__ == "__main__":

@@ -1,30 +1,33 @@
 """The tables of docs/papers/README.md: which systems, as recipes, on which part of the grid."""
 
-from dataclasses import dataclass, field
+import zlib
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from exemplar_asr.building.recipe import Recipe, load_recipe
 from exemplar_asr.corpora.utterance import Utterance
 
-# Every system has the same two decoder settings tuned on the same dev recordings.
-DECODER = {
-    "tune": ["insertion_penalty", "step_costs"],
-    "tuning_snrs_db": [20, 15, 10, 5, 0],
-    "tuning_minutes": 5,
-}
+# Every system has the same two decoder settings tuned on the same 20 minutes of dev recordings.
+DECODER = {"tune": ["insertion_penalty", "step_costs"]}
 
 
 @dataclass(frozen=True)
 class Part:
-    """Some of the grid. An empty field allows anything; an SNR of None is clean speech."""
+    """Some of the grid. An empty field allows anything; an SNR of None is clean speech.
+
+    With `one_in`, each condition has another sample of the recordings.
+    """
 
     snrs: tuple[int | None, ...] = (None,)
     # The dev grid's one set of noises stands in for both of the test grid's.
     sets: tuple[str, ...] = ("seen", "unseen", "train")
     noises: tuple[str, ...] = ()
     sources: tuple[str, ...] = ()
+    one_in: int = 1
 
     def __call__(self, utterance: Utterance) -> bool:
+        if zlib.crc32(utterance.id.encode()) % self.one_in:
+            return False
         fields = utterance.fields
         wanted = {"set": self.sets, "noise": self.noises, "source": self.sources}
         return fields.get("snr") in self.snrs and all(
@@ -34,8 +37,11 @@ class Part:
 
 @dataclass(frozen=True)
 class Row:
+    """A recipe, built from a `subset` of the training split; or with none, the bundled model."""
+
     recipe: Recipe
     baseline: "Row | None" = None
+    subset: str | None = "mixed"
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,6 @@ class Table:
     rows: list[Row]
     columns: dict[str, Part]
     compared: dict[str, Part] = field(default_factory=dict)
-    subset: str = "mixed"
 
     def covers(self, utterance: Utterance) -> bool:
         return any(part(utterance) for part in (*self.columns.values(), *self.compared.values()))
@@ -73,36 +78,41 @@ SPARSE = (
 SAMPLE = {"clean": Part(), "10 dB": Part((10,)), "0 dB": Part((0,))}
 IN_NOISE = {"in noise": Part((10, 0))}
 STRINGS = {name: Part(part.snrs, sources=AN4) for name, part in SAMPLE.items()}
+STRINGS_BY_SNR = {snr: Part((snr,), sources=AN4) for snr in (None, *MEAN, -5)}
 STRINGS_IN_NOISE = {"in noise": Part((10, 0), sources=AN4)}
 MVN, DELTAS = {"kind": "normalise"}, {"kind": "deltas"}
 MULTI = {"condition": "multi", "copies": 2}
 
 
-def whole_grid() -> Table:
-    columns = {
-        "clean": Part(),
-        "seen, 20 to 0 dB": Part(MEAN, SEEN),
-        "unseen, 20 to 0 dB": Part(MEAN, UNSEEN),
-        "-5 dB": Part((-5,)),
+def whole_split(baseline: Row | None = None) -> Row:
+    return replace(row("`ahmadi-sys1`, whole split", "ahmadi-sys1", baseline), subset="all")
+
+
+def overview() -> Table:
+    columns = {f"strings, {name}": part for name, part in STRINGS.items()}
+    columns |= {
+        "strings, -5 dB": STRINGS_BY_SNR[-5],
+        "all, clean": Part(),
+        "all, seen": Part(MEAN, SEEN, one_in=4),
+        "all, unseen": Part(MEAN, UNSEEN, one_in=4),
+        "all, -5 dB": Part((-5,), one_in=4),
     }
-    return Table([named(name) for name in (*FAST, *SPARSE)], columns)
+    bundled = replace(row("the bundled model", "default"), subset=None)
+    return Table([*map(named, (*FAST, *SPARSE)), whole_split(), bundled], columns)
 
 
-def strings() -> Table:
-    return Table([named(name) for name in (*FAST, *SPARSE)], STRINGS)
-
-
-def small_corpus() -> Table:
-    brief = DECODER | {"tuning_minutes": 2}
-    rows = [row(f"`{name}`", name, decoder=brief) for name in (*FAST, *SPARSE)]
-    return Table(rows, {"clean": Part(sources=AN4)}, subset="an4")
+def curves() -> Table:
+    """What is plotted: the best or the plainest system of each kind."""
+    rows = [*map(named, ("mfcc-gmm", "fan-msple", "ganapathy-fdlp", "ahmadi-mlp-deltas"))]
+    rows += [named("mel-sparse-30"), named("ahmadi-sys1"), *overview().rows[-2:]]
+    return Table(rows, {str(snr).replace("None", "clean"): p for snr, p in STRINGS_BY_SNR.items()})
 
 
 def ahmadi() -> Table:
     sys1, mlp = named("ahmadi-sys1"), named("ahmadi-mlp")
     bands = {"kind": "band-variance"}
     equalised = [bands, {"kind": "lda", "shrinkage": 1.0}, bands]
-    rows = [sys1, *(named(name, sys1) for name in (*SPARSE[1:], "ahmadi-mlp"))]
+    rows = [sys1, whole_split(sys1), *(named(name, sys1) for name in (*SPARSE[1:], "ahmadi-mlp"))]
     rows += [
         named("ahmadi-mlp-deltas", mlp),
         named("plp-mlp", mlp),
@@ -174,7 +184,4 @@ def rehr() -> Table:
     return Table(rows, {"clean": Part()} | noises, {"seashore and traffic": both})
 
 
-TABLES = {
-    make.__name__.replace("_", "-"): make
-    for make in (whole_grid, strings, fan, rehr, sujatha, ganapathy, ahmadi, small_corpus)
-}
+TABLES = {make.__name__: make for make in (overview, curves, ahmadi, fan, rehr, sujatha, ganapathy)}

@@ -1,6 +1,6 @@
 """Sparse classification as in Ahmadi et al. 2014, section 2.5: activations summed by state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,8 +24,9 @@ class ExemplarScorer(HasOrigins):
     """Exemplars, their states, and the way from activations to scores.
 
     `labels` gives each row of `atoms` one of the `states`, or that count itself if it is noise.
-    A `noise_share` of the noise's activation counts as silence. `floor` is added to every
-    posterior, as a sparse code leaves most states with none.
+    A `noise_share` of the noise's activation counts as silence, and a share `noise_doubt` as no
+    state at all, so that a frame of mostly noise says little. `floor` is added to every posterior,
+    as a sparse code leaves most states with none.
     """
 
     atoms: NDArray[np.floating]
@@ -34,14 +35,15 @@ class ExemplarScorer(HasOrigins):
     penalty: float
     noise_share: float
     floor: float
+    noise_doubt: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         if np.ndim(self.atoms) != 2 or len(self.labels) != len(self.atoms):
             raise ValueError("the exemplars and their labels differ in number")
         if self.labels.min() < 0 or self.labels.max() > self.states:
             raise ValueError("an exemplar's label is no state")
-        if self.floor <= 0 or self.noise_share < 0:
-            raise ValueError("floor must be positive, and noise_share cannot be negative")
+        if self.floor <= 0 or min(self.noise_share, self.noise_doubt) < 0:
+            raise ValueError("floor must be positive, and noise_share and noise_doubt not negative")
 
     def posteriors(self, activations: Floats) -> Floats:
         """From (frames, states + 1) activations. A frame with none at all is silence."""
@@ -49,7 +51,7 @@ class ExemplarScorer(HasOrigins):
         # The middle silence state is the decoder's cue that a recording is noisy.
         shares[:, 1 - SILENCE_STATES] += self.noise_share * activations[:, -1]
         shares[~shares.any(axis=1), -SILENCE_STATES] = 1
-        return shares / shares.sum(axis=1, keepdims=True)
+        return shares / (shares.sum(axis=1, keepdims=True) + self.noise_doubt * activations[:, -1:])
 
     def log_scores(self, posteriors: Floats) -> Floats:
         # States have equally many exemplars, so there is no prior to divide by.

@@ -50,6 +50,7 @@ class FactorisationSpec(DictionarySpec):
             gains,
             self.shift,
             self.iterations,
+            noise_doubt=self.noise_doubt,
         ).with_origins(origins)
 
 

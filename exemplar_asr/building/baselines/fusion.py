@@ -9,10 +9,11 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.building.baselines.dictionary import SparseSpec
 from exemplar_asr.building.training_data import Progress, TrainingData
+from exemplar_asr.building.tuning import digit_loop
+from exemplar_asr.building.tuning.trials import Trial, mostly_strings
 from exemplar_asr.decoding.digit_loop.automaton import ANY_STRING
 from exemplar_asr.decoding.digit_loop.trellis import Trellis
 from exemplar_asr.decoding.digit_loop.viterbi import best_path
-from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.errors import RecipeError
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.sparse.fusion import FusedScorer
@@ -22,7 +23,8 @@ _TOURNAMENT = 3
 _MUTATED_SHARE = 0.3
 # The paper's weights lie within a quarter of zero.
 _WEIGHT_SPREAD = 0.1
-_PENALTY_SPREAD = 8.0
+# Of the insertion penalty, and of the cost of a frame in a word.
+_COST_SPREADS = (4.0, 0.15)
 
 
 def evolve(
@@ -57,13 +59,13 @@ def evolve(
 class FusedSpec(SparseSpec):
     """`[scorer] kind = "fused-sparse"`.
 
-    A genome is the band weights and an insertion penalty. Its loss is the digit errors in up to
-    `search_minutes` of dev speech, mixed with the training noises at `search_snrs_db`.
+    A genome is the band weights and changes to the decoder's costs. Its loss is the digit errors in
+    up to `search_minutes` of dev speech, mixed with noise at `search_snrs_db`.
     """
 
     population: int = 24
     generations: int = 15
-    search_minutes: float = 3.0
+    search_minutes: float = 6.0
     search_snrs_db: tuple[float, ...] = (20.0, 10.0, 5.0, 0.0)
 
     def __post_init__(self) -> None:
@@ -85,36 +87,46 @@ class FusedSpec(SparseSpec):
         rng = np.random.default_rng(data.seed)
         trials = self._trials(scorer, data, rng)
 
+        # The search starts from Sys1 at its best, or the weights would only make up for bad costs.
+        alone = [Trial(scorer.log_scores(s[0]), digits, "digits", None) for s, digits in trials]
+        untuned = replace(data.decoder, tune=("insertion_penalty", "step_costs"))
+        tuned = digit_loop.tune_on(alone, data.inventory, untuned, data.frame_rate)
+
         def errors(genome: np.ndarray) -> float:
-            settings = DecoderSettings(insertion_penalty=float(genome[-1]))
+            penalty, frame_cost = genome[bands:].tolist()
+            settings = replace(
+                tuned,
+                insertion_penalty=max(0.0, tuned.insertion_penalty + penalty),
+                step_costs=tuple(cost + frame_cost for cost in tuned.step_costs),
+            )
             total = 0
             for streams, digits in trials:
-                trellis = Trellis.of(scorer.fuse(streams, genome[:-1]), data.inventory, settings)
-                total += sum(count_edits(digits, best_path(trellis, ANY_STRING).digits))
+                trellis = Trellis.of(scorer.fuse(streams, genome[:bands]), data.inventory, settings)
+                total += count_edits(digits, best_path(trellis, ANY_STRING).digits).total
             return total
 
-        starts = [np.append(scorer.weights, step * _PENALTY_SPREAD) for step in range(8)]
         best = evolve(
             errors,
-            min(starts, key=errors),
-            np.append(np.full(bands, _WEIGHT_SPREAD), _PENALTY_SPREAD),
+            np.zeros(bands + len(_COST_SPREADS)),
+            np.append(np.full(bands, _WEIGHT_SPREAD), _COST_SPREADS),
             population=self.population,
             generations=self.generations,
             rng=rng,
             progress=data.progress,
-        )
-        data.progress.note(f"Band weights: {' '.join(f'{gene:.2f}' for gene in best[:-1])}")
-        return replace(scorer, weights=best[:-1].astype(np.float32))
+        )[:bands]
+        data.progress.note(f"Band weights: {' '.join(f'{gene:.2f}' for gene in best)}")
+        return replace(scorer, weights=best.astype(np.float32))
 
     def _trials(
         self, scorer: FusedScorer, data: TrainingData, rng: np.random.Generator
     ) -> list[tuple[Floats, str]]:
         """Every recogniser's posteriors for noisy dev speech, and the digits in it."""
-        plan = [(clip, snr_db) for clip in data.dev for snr_db in self.search_snrs_db]
+        dev = mostly_strings(data.dev, rng)
+        plan = [(clip, snr_db) for clip in dev for snr_db in self.search_snrs_db]
         order = rng.permutation(len(plan))
         ends = np.cumsum([len(plan[index][0].samples) for index in order])
         order = order[: 1 + np.searchsorted(ends, self.search_minutes * 60 * SAMPLE_RATE)]
-        noises = list(data.noises.values())
+        noises = list((data.dev_noises or data.noises).values())
         trials = []
         for index in data.progress.track(order, "Scoring each band", len(order)):
             clip, snr_db = plan[index]

@@ -8,7 +8,7 @@ is smoothed before its lowest point is taken, and a setting moves only for a cle
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from statistics import fmean
 
 import numpy as np
@@ -28,6 +28,9 @@ _FOR_REJECTION = frozenset({"talk_penalty", "other_bias", "string_penalty"})
 # A move must remove this share of the loss, and more than one error.
 _CLEAR_GAIN = 0.005
 _WORD_SECONDS = 0.35
+# The share of a word's cost in frames that its penalty gives back. The valley is narrow, and its
+# slope depends on the scorer.
+_VALLEY_SLOPES = (0.5, 0.7, 0.9)
 
 Line = list[DecoderSettings]
 
@@ -43,21 +46,21 @@ def tune_on(
     if "insertion_penalty" in settings.tune:
         # Even if it gains nothing: where no trial is ever wrong, this finds the plateau's middle.
         settings = min(_lowest(lines.any_penalty(settings), loss), settings, key=loss)
-    searches = [("step_costs", lines.frame_cost), ("insertion_penalty", lines.penalty)]
+    searches: list[tuple[str, Callable[[DecoderSettings, float], Line]]] = [
+        ("step_costs", partial(lines.frame_cost, slope)) for slope in _VALLEY_SLOPES
+    ]
+    searches += [("insertion_penalty", lines.penalty)]
     if any(trial.kind == "other" for trial in trials):
         searches += [("talk_penalty", lines.talk_penalty), ("other_bias", lines.other_bias)]
     searches += [("string_penalty", lines.string_penalty)]
     searches += [("noise_penalty", lines.noise_penalty), ("step_costs", lines.skip_cost)]
     for reach in (1.0, 0.6, 0.4):
-        before = settings
         for name, line in searches:
             if name in settings.tune:
                 candidate = _lowest(line(settings, reach), loss)
                 least = max(_CLEAR_GAIN * loss(settings), 1.5 / judge.digits)
                 if loss(candidate) < loss(settings) - least:
                     settings = candidate
-        if settings == before:
-            break
     return calibrate(trials, inventory, settings) if "confidence" in settings.tune else settings
 
 
@@ -142,12 +145,12 @@ class _Lines:
         changes = 0.3 * self._frame_unit * _around(reach, 7)
         return [_shifted(settings, other_bias=change) for change in changes]
 
-    def frame_cost(self, settings: DecoderSettings, reach: float) -> Line:
+    def frame_cost(self, slope: float, settings: DecoderSettings, reach: float) -> Line:
         """Charge for length instead of number, or the reverse: the two lie along a valley."""
         line = []
         for change in 0.3 * self._frame_unit * _around(reach, 7):
             costs = tuple(_short(cost + change) for cost in settings.step_costs)
-            refund = change * self._word_frames / 2 if "insertion_penalty" in settings.tune else 0
+            refund = change * self._word_frames * slope * ("insertion_penalty" in settings.tune)
             line.append(replace(_shifted(settings, insertion_penalty=-refund), step_costs=costs))
         return line
 

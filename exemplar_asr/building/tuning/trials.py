@@ -24,6 +24,8 @@ _LONGEST_WAIT = 4 * SAMPLE_RATE
 _NOTHING_SAMPLES = 3 * SAMPLE_RATE
 # A small dev set is mixed again with other stretches of noise, up to this many times.
 _ROUNDS = 3
+# Single digits for each digit in a string, given so many of those.
+_ALONE_RATIO, _FEWEST_IN_STRINGS = 0.2, 50
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,9 @@ def score_trials(model: Model, data: TrainingData) -> list[Trial]:
     snrs: list[float | None] = [None, *(model.decoder.tuning_snrs_db if noises else ())]
     budget = model.decoder.tuning_minutes * 60 * SAMPLE_RATE
 
-    plan = _plan(
-        data.dev, snrs, budget * (1 - _OTHER_SHARE - _EMBEDDED_SHARE - _NOTHING_SHARE), random
-    )
+    dev = data.dev if model.decoder.search == "wordings" else mostly_strings(data.dev, random)
+    rest = _OTHER_SHARE + _EMBEDDED_SHARE + _NOTHING_SHARE if data.other_dev else 0
+    plan = _plan(dev, snrs, budget * (1 - rest), random)
     spent = sum(len(clip.samples) for clip, _ in plan)
     # Other speech is mostly heard in quiet; in loud noise it is just more noise.
     other_snrs = [None, *[snr for snr in snrs if snr is not None and snr >= 10][-1:]]
@@ -79,6 +81,20 @@ def score_trials(model: Model, data: TrainingData) -> list[Trial]:
             samples = np.resize(noise[random.integers(len(noise) // 2 + 1) :], len(samples))
         trials.append(_trial(model, samples, "", "nothing", None))
     return trials
+
+
+def mostly_strings(clips: Sequence[Clip], random: np.random.Generator) -> Sequence[Clip]:
+    """Where there are strings enough, with only so many single digits.
+
+    On those alone a high insertion penalty costs nothing, and it then drops digits from strings.
+    """
+    lengths = np.array([len(clip.utterance.words or ()) for clip in clips])
+    in_strings = int(lengths[lengths > 1].sum())
+    if in_strings < _FEWEST_IN_STRINGS:
+        return clips
+    alone = random.permutation(np.flatnonzero(lengths <= 1))
+    left_out = set(alone[round(_ALONE_RATIO * in_strings) :].tolist())
+    return [clip for place, clip in enumerate(clips) if place not in left_out]
 
 
 def _trial(model: Model, samples: Floats, digits: str, kind: Kind, snr_db: float | None) -> Trial:

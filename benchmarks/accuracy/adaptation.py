@@ -1,9 +1,10 @@
 """What `adapt` gains for other speakers of an accent, for a speaker, and in a noise; and its cost.
 
-    python -m benchmarks.accuracy.adaptation [--split dev] [--only accent|speaker|noise]
+    python -m benchmarks.accuracy.adaptation [--split dev] [--only accent|fsdd|an4|noise]
 
 Each is cross-validated: adapt on one half, count the digit errors in the other, and change places.
 Recordings are heard as they are and in noise, so that there are errors enough to count.
+Each model is also counted with the network's head alone, which shows what the Lasso adds.
 """
 
 import argparse
@@ -18,16 +19,18 @@ from benchmarks.common import corpus_path, print_table
 import numpy as np
 
 from benchmarks.accuracy.answers import said
+from benchmarks.accuracy.grid import head_alone
 from exemplar_asr import Recognizer, adapt
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix, read_noises
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.model import Model
 
-SOURCES = {"accent": ("duke", "speechocean"), "speaker": ("fsdd", "an4")}
+SOURCES = {"accent": ("duke", "speechocean"), "fsdd": ("fsdd",), "an4": ("an4",)}
 NOISES = {"dev": "noise/dev", "test": "noise/unseen"}
-SNRS_DB = (None, 15, 10, 5)
+SNRS_DB = (None, 15, 15, 10, 10, 5, 5)
 
 # The digits, and the audio.
 Trial = tuple[str, Floats]
@@ -46,10 +49,13 @@ def heard_in(
     ]
 
 
-def count(recognizer: Recognizer, trials: list[Trial]) -> int:
-    """Digit errors; or, of audio with no number, how much gives any digits."""
-    pairs = ((digits, recognizer.transcribe_blocks([audio]).digits) for digits, audio in trials)
-    return sum(count_edits(a, b).total if a else bool(b) for a, b in pairs)
+def count(model: Model, trials: list[Trial]) -> list[int]:
+    """Digit errors, or how much audio with no number gives digits; then with the head alone."""
+    counts = []
+    for hear in (Recognizer(each).transcribe_blocks for each in (model, head_alone(model))):
+        pairs = ((digits, hear([audio]).digits) for digits, audio in trials)
+        counts.append(sum(count_edits(a, b).total if a else bool(b) for a, b in pairs))
+    return counts
 
 
 def speech_folds(kind: str, speech: list[Utterance], noises: list[Floats]) -> Iterator[Fold]:
@@ -89,25 +95,28 @@ def main() -> None:
     parser.add_argument("--noises", type=int, default=4, help="how many to adapt to")
     parser.add_argument("--steps", type=int)
     options = parser.parse_args()
-    start, noises = Recognizer(options.model), read_noises(corpus_path(NOISES[options.split]))
+    start, noises = Model.load(options.model), read_noises(corpus_path(NOISES[options.split]))
     manifests = (corpus_path(f"{kind}{options.split}.jsonl") for kind in ("", "numbers-"))
     speech = list({each.id: each for path in manifests for each in read_corpus(path)}.values())
     talk = read_corpus(corpus_path(f"talk-{options.split}.jsonl"), any_word=True)
     talk = heard_in([each for each in talk if not each.words][::3], [None], (None,))
 
-    counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(3, int))
+    counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(5, int))
     kinds = [kind for kind in SOURCES if options.only in (None, kind)]
     folds = [fold for kind in kinds for fold in speech_folds(kind, speech, [*noises.values()])]
     folds += noise_folds(speech, noises, options.noises) if options.only in (None, "noise") else ()
+    talk_before = count(start, talk)
     for kind, site, groups in folds:
         began = time.perf_counter()
         model = adapt(**site, model=start, steps=options.steps)
         print(f"{kind}, in {time.perf_counter() - began:.0f} s: {model.info['adaptations'][-1]}")
         for name, trials in (groups | {"sentences that give digits": talk}).items():
             size = sum(len(digits) or 1 for digits, _ in trials)
-            counts[kind, name] += size, count(start, trials), count(Recognizer(model), trials)
+            before = talk_before if trials is talk else count(start, trials)
+            counts[kind, name] += size, *before, *count(model, trials)
     rows = [(*names, *figures) for names, figures in counts.items()]
-    print_table(("adapted to", "tested on", "digits or sentences", "errors before", "after"), rows)
+    errors = ("errors before", "head alone", "errors after", "head alone")
+    print_table(("adapted to", "tested on", "digits or sentences", *errors), rows)
 
 
 if __name__ == "__main__":

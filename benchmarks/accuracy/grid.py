@@ -32,6 +32,10 @@ def hear(model: Model, grid: list[Utterance], **systems: Options) -> dict[str, d
     return heard
 
 
+def head_alone(model: Model) -> Model:
+    return replace(model, scorer=lambda points: log_softmax(model.scorer.head(points)))
+
+
 def conditions(grid: list[Utterance]) -> dict[str, list[Utterance]]:
     """Each SNR has the same digits, so pooling them gives their mean."""
     single, pooled, sources = defaultdict(list), defaultdict(list), defaultdict(list)
@@ -57,10 +61,8 @@ def main() -> None:
     model, grid = Model.load(options.model), list(read_corpus(options.grid, need_text=True))
     systems = hear(model, grid, numbers=Options(), digits=Options(vocabulary="digits"))
     if options.ablation:
-        scorer = model.scorer
-        head = replace(model, scorer=lambda points: log_softmax(scorer.head(points)))
-        systems |= hear(head, grid, head=Options())
-        lasso = replace(model, scorer=replace(scorer, network_share=0.0))
+        systems |= hear(head_alone(model), grid, head=Options())
+        lasso = replace(model, scorer=replace(model.scorer, network_share=0.0))
         systems |= hear(lasso, grid, Lasso=Options())
     rows = [
         [name, *(percent(figures(group, systems[s]).accuracy, s == "numbers") for s in systems)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from exemplar_asr.adaptation.exemplars import LabelledFrames
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.building.augmentation.noises import NoiseMaker, hiss
+from exemplar_asr.building.augmentation.noises import NoiseMaker, hiss, stretch_of
 from exemplar_asr.building.augmentation.splicing import labelled, padded
 from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress
 from exemplar_asr.model import Model
@@ -33,26 +33,25 @@ def speech_frames(
     if not clips:
         return
     inventory = model.inventory
-    spoken = [labelled(clips[index], inventory, index) for index in rng.permutation(len(clips))]
+    clips = [clips[index] for index in rng.permutation(len(clips))]
+    spoken = [labelled(clip, inventory) for clip in clips]
     voices = np.concatenate([each.samples for each in spoken[:500]])[::-1].copy()
     maker = NoiseMaker(noises or [hiss(5 * SAMPLE_RATE, rng)], voices[:0], voices)
     plan = spoken * (1 if plain else _HEARINGS)
     seconds = np.cumsum([len(each.samples) for each in plan]) / SAMPLE_RATE
     count = max(1, int(np.searchsorted(seconds, _MOST_SECONDS)))
     for turn in progress.track(range(count), "Hearing the recordings", count):
-        speech, hearing = plan[turn], turn // len(spoken)
-        samples, states = speech.samples, speech.states
+        speech, clip, hearing = plan[turn], clips[turn % len(clips)], turn // len(clips)
+        samples, states, before = speech.samples, speech.states, 0
         if hearing:
-            before, after = rng.integers(30, size=2)
+            before, after = rng.integers(30, size=2).tolist()
             speech = padded(speech, before, after, inventory)
             gain = np.float32(10 ** (-rng.uniform(*_SNR_RANGE_DB) / 20))
             samples = speech.samples + gain * maker.draw(len(speech.samples), rng)
             states = np.where(speech.states == inventory.silence, inventory.noise, speech.states)
         features = model.features(samples)
-        labels = replace(clips[0], states=states).states_at(model.frame_rate, len(features))
-        number, _ = speech.places.max(axis=0)
-        start = -int((speech.places[:, 0] >= 0).argmax()) / LABEL_RATE
-        yield LabelledFrames(features, labels, clips[number].origin(start))
+        labels = replace(clip, states=states).states_at(model.frame_rate, len(features))
+        yield LabelledFrames(features, labels, clip.origin(-before / LABEL_RATE))
 
 
 def noise_frames(
@@ -61,7 +60,6 @@ def noise_frames(
     """Stretches as long as utterances, since a front end's level depends on what it has heard."""
     for turn in range(_NOISE_HEARINGS if noises else 0):
         noise = noises[turn % len(noises)]
-        length = min(len(noise), round(rng.uniform(*_NOISE_SECONDS) * SAMPLE_RATE))
-        start = rng.integers(len(noise) - length + 1)
-        features = model.features(noise[start : start + length])
+        length = round(rng.uniform(*_NOISE_SECONDS) * SAMPLE_RATE)
+        features = model.features(stretch_of(noise, length, rng))
         yield LabelledFrames(features, np.full(len(features), model.inventory.noise), NOISE)

@@ -9,7 +9,7 @@ import numpy as np
 from exemplar_asr.adaptation.scenes import SiteScenes
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix, noise_power
-from exemplar_asr.building.augmentation.noises import hiss
+from exemplar_asr.building.augmentation.noises import hiss, stretch_of
 from exemplar_asr.building.network.replay import Stretch
 from exemplar_asr.building.training_data import Clip
 from exemplar_asr.decoding.decoder import decode
@@ -48,9 +48,8 @@ def site_trials(
         if (left := left - len(samples)) < 0:
             break
     for turn in range(_NOISE_PIECES if noises else 0):
-        noise, length = noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE
-        start = rng.integers(max(1, len(noise) - length))
-        yield Trial(SITE, model.front_end(noise[start : start + length]), "")
+        piece = stretch_of(noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE, rng)
+        yield Trial(SITE, model.front_end(piece), "")
 
 
 def replay_trials(

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from exemplar_asr.adaptation.scenes import SiteScenes
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.building.augmentation.channels import log_uniform, recolour
+from exemplar_asr.building.augmentation.noises import stretch_of
 from exemplar_asr.building.augmentation.splicing import Splicer, labelled
 from exemplar_asr.building.network.loop import train
 from exemplar_asr.building.network.network import Network
 from exemplar_asr.building.network.objective import Objective
-from exemplar_asr.building.network.replay import Stretch
+from exemplar_asr.building.network.replay import Stretch, spoken_stretches
 from exemplar_asr.building.network.settings import TrainingSettings
 from exemplar_asr.building.network.trainer import Trainer
 from exemplar_asr.building.training_data import Clip, Progress
@@ -78,18 +80,11 @@ def _speech(
         spoken = (labelled(clip, model.inventory) for clip in clips[:count])
         yield from (Stretch.of_speech(each, front_end) for each in spoken)
         return
-    splicer = Splicer(clips, model.inventory, {})
-    kinds = [splicer.as_recorded, splicer.as_recorded, splicer.spliced]
-    kinds += [splicer.talk] * splicer.has_talk
-    for turn in range(count):
-        if len((speech := kinds[turn % len(kinds)](rng)).words):
-            yield Stretch.of_speech(speech, front_end)
+    yield from islice(spoken_stretches(Splicer(clips, model.inventory, {}), front_end, rng), count)
 
 
 def _noise_pieces(noises: Sequence[Floats], rng: np.random.Generator) -> Iterator[Floats]:
     """At unit power, and a little faster or slower, so that they are not learned by heart."""
     for turn in range(_NOISE_STRETCHES if noises else 0):
-        noise, length = noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE
-        start = rng.integers(max(1, len(noise) - length))
-        speed = log_uniform(rng, 0.88, 1.12)
-        yield recolour(noise[start : start + length], rng, speed=speed, colour_db=1, power=1.0)[0]
+        piece = stretch_of(noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE, rng)
+        yield recolour(piece, rng, speed=log_uniform(rng, 0.88, 1.12), colour_db=1, power=1.0)[0]

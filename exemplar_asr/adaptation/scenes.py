@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -71,11 +72,17 @@ class SiteScenes:
         features = self.front_end.modulations(envelopes)
         return Scene(features, states, unknown[:, 0], words, unknown, None)
 
+    @cached_property
+    def _by_kind(self) -> dict[bool, list[list[Stretch]]]:
+        """For speech and for noise, the site's stretches and the replay's."""
+        both = self.site, self.replay
+        return {
+            spoken: [[each for each in some if bool(len(each.words)) == spoken] for some in both]
+            for spoken in (True, False)
+        }
+
     def _one(self, rng: Rng, own_share: float, spoken: bool) -> tuple[Stretch, bool]:
-        own, others = (
-            [each for each in stretches if bool(len(each.words)) == spoken]
-            for stretches in (self.site, self.replay)
-        )
+        own, others = self._by_kind[spoken]
         is_own = bool(own) and rng.random() < own_share
         chosen = own if is_own else others
         return chosen[rng.integers(len(chosen))], is_own

@@ -21,6 +21,13 @@ def test_activations_are_summed_by_state():
     np.testing.assert_allclose(posteriors[1:], [[0, 0, 1, 0, 0]] * 2, atol=1e-5)
 
 
+def test_a_frame_that_is_partly_noise_says_less():
+    shared = SHARED | {"noise_share": 0.0, "noise_doubt": 0.5}
+    scorer = SparseScorer(np.eye(2), np.array([0, 5]), penalty=0.1, **shared)
+    posteriors = np.exp(scorer(np.float32([[1, 0], [1, 1]])))
+    np.testing.assert_allclose(posteriors[:, 0], [1, 1 / 1.5], atol=1e-5)
+
+
 def test_labels_that_are_no_state_are_refused():
     with pytest.raises(ValueError, match="no state"):
         SparseScorer(np.eye(2), np.array([0, 6]), penalty=0.1, **SHARED)

@@ -60,13 +60,13 @@ class NoiseMaker:
         return noise
 
     def _recorded(self, length: int, rng: Rng) -> Floats:
-        piece = _stretch(self.recordings[int(rng.integers(len(self.recordings)))], length, rng)
+        piece = stretch_of(self.recordings[int(rng.integers(len(self.recordings)))], length, rng)
         return piece[::-1] if rng.random() < 0.3 else piece
 
     def _music(self, length: int, rng: Rng) -> Floats:
         if not self.music:
             return tones(length, rng)
-        return _stretch(self.music[int(rng.integers(len(self.music)))], length, rng)
+        return stretch_of(self.music[int(rng.integers(len(self.music)))], length, rng)
 
     def _babble(self, length: int, rng: Rng) -> Floats:
         babble = np.zeros(length, dtype=np.float32)
@@ -74,7 +74,7 @@ class NoiseMaker:
         for _ in range(voices):
             # A number said backwards, if it stands out, is too like a number.
             forwards = (voices < 4 or rng.random() < 0.75) and len(self.talk)
-            voice = _stretch(self.talk if forwards else self.backwards, length, rng)
+            voice = stretch_of(self.talk if forwards else self.backwards, length, rng)
             babble += np.float32(log_uniform(rng, 0.4, 1)) * voice
         return babble
 
@@ -136,7 +136,8 @@ def _swell(length: int, rng: Rng) -> Floats:
     return np.interp(np.arange(length), np.linspace(0, length, knots), gains).astype(np.float32)
 
 
-def _stretch(recording: Floats, length: int, rng: Rng) -> Floats:
+def stretch_of(recording: Floats, length: int, rng: Rng) -> Floats:
+    """From a random place. A short recording is repeated."""
     if len(recording) <= length:
         recording = np.resize(recording, length + len(recording))
     start = rng.integers(len(recording) - length)

@@ -4,7 +4,7 @@ A network that learns from a site's recordings alone forgets everyone else, and 
 it without speech to hide. These stretches are exemplars that span many frames.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.building.augmentation.scenes import SceneMaker
-from exemplar_asr.building.augmentation.splicing import Speech
+from exemplar_asr.building.augmentation.splicing import Speech, Splicer
 from exemplar_asr.building.training_data import LABEL_RATE
 from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.network.causal import CausalProjection
@@ -39,15 +39,22 @@ class Stretch(NamedTuple):
         return cls(envelopes, np.full(len(envelopes), inventory.noise), np.zeros((0, 3), np.int64))
 
 
-def draw_replay(maker: SceneMaker, minutes: float, rng: np.random.Generator) -> list[Stretch]:
-    splicer, stretches, frames = maker.splicer, [], 0
+def spoken_stretches(
+    splicer: Splicer, front_end: CausalModulation, rng: np.random.Generator
+) -> Iterator[Stretch]:
+    """Numbers and talk, without end."""
     kinds = [splicer.as_recorded, splicer.as_recorded, splicer.spliced]
     kinds += [splicer.talk, splicer.among_talk] * splicer.has_talk
+    while True:
+        if len((speech := kinds[rng.integers(len(kinds))](rng)).words):
+            yield Stretch.of_speech(speech, front_end)
+
+
+def draw_replay(maker: SceneMaker, minutes: float, rng: np.random.Generator) -> list[Stretch]:
+    spoken, stretches, frames = spoken_stretches(maker.splicer, maker.front_end, rng), [], 0
     while frames < (1 - _NOISE_SHARE) * 60 * minutes * LABEL_RATE:
-        speech = kinds[rng.integers(len(kinds))](rng)
-        if len(speech.words):
-            stretches.append(Stretch.of_speech(speech, maker.front_end))
-            frames += len(speech.states)
+        stretches.append(next(spoken))
+        frames += len(stretches[-1].states)
     for _ in range(1 + round(_NOISE_SHARE * 60 * minutes / _NOISE_SECONDS)):
         noise = maker.noises.draw(_NOISE_SECONDS * SAMPLE_RATE, rng)
         stretches.append(Stretch.of_noise(maker.front_end.envelopes(noise), maker.inventory))

@@ -60,6 +60,26 @@ def test_every_state_gets_its_share_from_each_gender(data):
     assert (np.sort(rows[:, 1].reshape(-1, 6)) == [0, 0, 0, 1, 2, 3]).all()
 
 
+def test_many_speakers_of_single_digits_do_not_crowd_out_one_of_strings():
+    def clip(speaker, words):
+        spans = np.array([(0, 20 * n, 20 * n + 20) for n in range(words)])
+        states = np.zeros(20 * words, int)
+        said = Utterance(str(speaker), Path(), fields={"speaker": str(speaker)})
+        return Clip(said, audio(states, speaker), states, spans)
+
+    clips = [clip(0, 3), *(clip(speaker, 1) for speaker in range(1, 40))]
+    rows = speech_exemplars(material_of(clips, {}), 20).rows
+    assert np.count_nonzero(rows[:, 1] == 0) == 15
+
+
+@pytest.mark.parametrize(("copies", "most", "expected"), [(1, 9, 2), (120, 9, 4), (120, 3, 3)])
+def test_a_dictionary_grows_with_the_hours_of_speech(copies, most, expected):
+    minute = np.zeros(6000, int)
+    clips = [Clip(Utterance("a", Path()), audio(minute, 0), minute)] * copies
+    spec = DictionarySpec(exemplars_per_state=2, most_per_state=most, noise_exemplars=0)
+    assert len(spec.sample(material_of(clips, {})).rows) == expected
+
+
 def test_a_long_noise_gives_no_more_than_a_short_one(data):
     assert np.unique(noise_exemplars(data, 60)[:, 1], return_counts=True)[1].tolist() == [
         30,

@@ -103,7 +103,7 @@ def overview() -> Table:
 
 def curves() -> Table:
     """What is plotted: the best or the plainest system of each kind."""
-    rows = [*map(named, ("mfcc-gmm", "fan-msple", "ganapathy-fdlp", "ahmadi-mlp-deltas"))]
+    rows = [*map(named, ("mfcc-gmm", "fan-msple", "plp-mlp", "ahmadi-mlp-deltas"))]
     rows += [named("mel-sparse-30"), named("ahmadi-sys1"), *overview().rows[-2:]]
     return Table(rows, {str(snr).replace("None", "clean"): p for snr, p in STRINGS_BY_SNR.items()})
 

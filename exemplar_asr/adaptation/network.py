@@ -63,8 +63,7 @@ def trained(
     objective = Objective(model.inventory, replace(model.decoder, **costs), model.frame_rate)
     settings, start = replace(_SETTINGS, steps=steps, decay_steps=steps), Network.of(projection)
     end = train(Trainer(settings, start, scenes, objective, seed, ("head", "phones")), progress)
-    half = {name: (each + end.weights[name]) / 2 for name, each in start.weights.items()}
-    for network in (end.export(), replace(end, weights=half).export()):
+    for network in (end.export(), end.mixed(start, 0.5).export()):
         changed = replace(projection, weights=network.weights, biases=network.biases)
         yield replace(model, transforms=(changed,))
 

@@ -1,7 +1,7 @@
 """The projection network with its gradient, for training. `network.causal` only runs it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -61,6 +61,11 @@ class Network:
         for name, (matrix, biases) in arrays.items():
             weights |= {name: matrix.astype(np.float32), biases_of(name): biases.astype(np.float32)}
         return cls(projection, projection.whitening, weights)
+
+    def mixed(self, other: "Network", share: float) -> "Network":
+        """With that share of the weights of another, from which this one was trained."""
+        ours, theirs = self.weights, other.weights
+        return replace(self, weights={k: v + share * (theirs[k] - v) for k, v in ours.items()})
 
     def export(self) -> CausalProjection:
         """In half precision, to halve the model file."""

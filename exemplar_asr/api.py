@@ -82,8 +82,16 @@ def adapt(
 
     start, corpora = _loaded(model), corpora_of(speech)
     _check(output, overwrite, corpora, [noise], [start.path])
-    how: Any = {"train": train, "steps": steps, "origins": origins, "seed": seed}
-    adapted = adapt_model(start, speech=corpora, noise=noise, progress=progress, **how)
+    adapted = adapt_model(
+        start,
+        speech=corpora,
+        noise=noise,
+        train=train,
+        steps=steps,
+        origins=origins,
+        seed=seed,
+        progress=progress,
+    )
     return _saved(adapted, output)
 
 

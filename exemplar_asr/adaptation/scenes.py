@@ -8,7 +8,7 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.building.augmentation.channels import log_uniform
-from exemplar_asr.building.augmentation.scenes import QUIET_SNR_DB, Scene
+from exemplar_asr.building.augmentation.scenes import QUIET_SNR_DB, Scene, bending
 from exemplar_asr.building.network.replay import Stretch
 from exemplar_asr.building.training_data import UNKNOWN
 from exemplar_asr.features.causal_modulation import CausalModulation
@@ -93,7 +93,5 @@ def _altered(envelopes: Floats, change: float, rng: Rng) -> Floats:
     bands = np.arange(envelopes.shape[1])
     knots = np.linspace(0, len(bands), 5)
     bend = np.interp(bands, knots, rng.normal(0, 0.5, 5) + rng.normal(0, 0.6) * knots / knots[-1])
-    places = np.clip(bands + change * bend, 0, bands[-1])
     gains = 10 ** (change * np.interp(bands, knots, rng.normal(0, 3, 5)) / 20)
-    shares = np.maximum(0, 1 - np.abs(bands[:, None] - places)) * gains
-    return envelopes @ shares.astype(np.float32)
+    return envelopes @ (bending(change * bend) * gains).astype(np.float32)

@@ -81,6 +81,7 @@ class IncrementalListener:
 
     # Four steps of the network, which fill a tile of its matrix products.
     step_seconds = 0.16
+    _searched: WordingSearch | None
 
     def __init__(self, model: Model, options: Options, start: float) -> None:
         self._model, self._rate = model, model.frame_rate
@@ -89,7 +90,6 @@ class IncrementalListener:
         self._scorer = RunningScorer(model)
         self._keyed = KeyedFrames(model.inventory, self._rate, start)
         self._first = 0
-        self._searched: WordingSearch | None = None
         self._begin(Frames.of(silent_scores(0, model.inventory)))
 
     @property

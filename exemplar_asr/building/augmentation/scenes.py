@@ -38,6 +38,13 @@ class Scene:
     utterance: Utterance | None
 
 
+def bending(shifts: np.ndarray) -> np.ndarray:
+    """The matrix that gives each band the envelope from so many bands higher up."""
+    bands = np.arange(len(shifts))
+    places = np.clip(bands + shifts, 0, bands[-1])
+    return np.asarray(np.maximum(0, 1 - np.abs(bands[:, None] - places)))
+
+
 class SceneMaker:
     """Draws speech, changes its voice and pace, and sends it through noise and a line."""
 
@@ -220,9 +227,7 @@ class SceneMaker:
         if rng.random() < chances.bent_bands:
             knots = rng.normal(0, bands / 55, 5)
             bend = np.interp(np.arange(bands), np.linspace(0, bands, 5), knots)
-            places = np.clip(np.arange(bands) + bend, 0, bands - 1)
-            shares = np.maximum(0, 1 - np.abs(np.arange(bands)[:, None] - places))
-            envelopes[:] = envelopes @ shares.astype(np.float32)
+            envelopes[:] = envelopes @ bending(bend).astype(np.float32)
         if rng.random() < chances.masked_bands:
             first = rng.integers(bands)
             masked = envelopes[:, first : first + rng.integers(1, 2 + bands // 6)]

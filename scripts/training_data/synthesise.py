@@ -20,7 +20,7 @@ import texts
 import voices
 from accents import pronunciations
 
-_TALK_SHARE = 0.25
+_TALK_SHARE = 0.18
 
 
 def synthesiser(name: str, voices_file: Path) -> voices.Speak:

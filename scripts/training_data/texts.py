@@ -58,6 +58,11 @@ def digits(rng: random.Random, count: int = 0) -> Said:
     return " ".join(UNITS[v] if v else zero for v in values), "".join(map(str, values))
 
 
+def long_string(rng: random.Random) -> Said:
+    """Such as a phone number, in one breath."""
+    return digits(rng, rng.randint(6, 10))
+
+
 def teen(rng: random.Random) -> Said:
     value = rng.randrange(10)
     return TEENS[value], str(10 + value)
@@ -152,14 +157,14 @@ WORDINGS: dict[str, Callable[[random.Random], Said]] = {
 
 def answer(rng: random.Random) -> str:
     """One to three groups in any wording, often within a phrase."""
-    makers = (digits, pairs, repeated, hundreds, thousands)
-    text = ""
-    for make in rng.choices(makers, (0.14, 0.46, 0.16, 0.14, 0.1), k=rng.choice((1, 1, 2, 2, 3))):
+    makers = (long_string, digits, pairs, repeated, hundreds, thousands)
+    shares, text = (0.13, 0.17, 0.32, 0.12, 0.13, 0.13), ""
+    for make in rng.choices(makers, shares, k=rng.choice((1, 1, 2, 2, 3))):
         gap = rng.choice(BREAKS) if rng.random() < 0.25 else rng.choice((" ", ", ", ", "))
         text += (gap if text else "") + make(rng)[0]
     if rng.random() < 0.35:
         text = f"{rng.choice(LEAD_INS)} {text}"
-    if rng.random() < 0.15:
+    if rng.random() < 0.28:
         text += rng.choice((" ", ", ")) + rng.choice(SIGN_OFFS)
     return text
 

@@ -31,10 +31,11 @@ _PIPER_FILES = {
 _KOKORO = "onnx-community/Kokoro-82M-v1.0-ONNX"
 # The first letters of the Kokoro voices that lead a blend in each accent, and the accent's share.
 _KOKORO_ACCENTS = {
-    "american": ("a", 0.48),
+    "american": ("a", 0.3),
     "british": ("b", 0.17),
-    "indian": ("h", 0.2),
-    "other": ("efijpz", 0.15),
+    "indian": ("h", 0.26),
+    "east-asian": ("jz", 0.14),
+    "other": ("efip", 0.13),
 }
 
 

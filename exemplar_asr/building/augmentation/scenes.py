@@ -8,6 +8,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.audio.mixing import active_power
 from exemplar_asr.building.augmentation import lines
 from exemplar_asr.building.augmentation.channels import log_uniform, recolour, room_response
+from exemplar_asr.building.augmentation.formants import move_formants
 from exemplar_asr.building.augmentation.noises import NoiseMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.augmentation.splicing import HOP, NO_PHONE, Speech, Splicer, pause
@@ -137,8 +138,14 @@ class SceneMaker:
         """Faster playback is a smaller speaker: the top of the range stands in for children."""
         is_child = rng.random() < self._chances.child
         speed = rng.uniform(1.12, 1.35) if is_child else log_uniform(rng, 0.85, 1.16)
+        samples = speech.samples
+        if rng.random() < self._chances.moved_formants:
+            # Played faster with its formants lowered as much, a voice changes only in pitch.
+            pitch = max(log_uniform(rng, 0.85, 1.25), 0.85 / speed)
+            samples = move_formants(samples, 1 / pitch, rng.uniform(0.02, 0.11), rng)
+            speed *= pitch
         room = room_response(rng, self._rooms) if rng.random() < self._chances.room else None
-        return recolour(speech.samples, rng, speed=speed, colour_db=rng.uniform(0, 5), room=room)
+        return recolour(samples, rng, speed=speed, colour_db=rng.uniform(0, 5), room=room)
 
     def _margins(self, rng: Rng) -> tuple[int, int]:
         """The frames before and after the speech."""

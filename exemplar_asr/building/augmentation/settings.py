@@ -15,6 +15,7 @@ class Chances:
     cut_short: float = 0.03
     # The voice.
     child: float = 0.16
+    moved_formants: float = 0.6
     room: float = 0.22
     new_tempo: float = 0.5
     hurried: float = 0.1

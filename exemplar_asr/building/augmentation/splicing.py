@@ -192,10 +192,10 @@ class Splicer:
         parts = self._runs(token, int(rng.integers(1, 5)), rng)
         for _ in range(rng.integers(1, 3)):
             anywhere = int(rng.integers(len(parts) + 1))
-            place = rng.choice((0, len(parts), anywhere), p=(0.5, 0.25, 0.25))
+            place = rng.choice((0, len(parts), anywhere), p=(0.47, 0.35, 0.18))
             own = self._own_talk.get(token[0].speaker)
             said = own[rng.integers(len(own))] if own else self._talk.draw(rng)
-            parts.insert(place, self._around(said, int(rng.choice((3, 5, 10))), 6, rng))
+            parts.insert(place, self._around(said, int(rng.choice((3, 5, 8, 14))), 6, rng))
         return self._join(parts, rng)
 
     def talk(self, rng: Rng) -> Speech:
@@ -251,7 +251,7 @@ class Splicer:
         joined: list[Speech] = []
         for part in parts:
             if joined and rng.random() < pause_chance:
-                joined.append(pause(int(rng.exponential(25)), self.inventory))
+                joined.append(pause(int(rng.exponential(rng.choice((15, 25, 65)))), self.inventory))
             gain = np.float32(10 ** (rng.normal(0, 2.5) / 20))
             joined.append(replace(part, samples=gain * part.samples))
         return _concatenate(joined)

@@ -2,9 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from exemplar_asr.audio.mixing import noise_power
 from exemplar_asr.building.augmentation.channels import recolour
+from exemplar_asr.building.augmentation.formants import move_formants
 from exemplar_asr.building.augmentation.scenes import SceneMaker
 from exemplar_asr.building.augmentation.settings import SceneSettings
 from exemplar_asr.building.builder import gather_material
@@ -28,6 +30,17 @@ def test_recolouring_changes_the_pitch_by_the_speed_that_it_reports_and_keeps_th
     assert len(played) == pytest.approx(8000 / speed, abs=1)
     assert np.abs(np.fft.rfft(played, 8000)).argmax() == pytest.approx(1000 * speed, abs=1)
     assert np.mean(played**2) == pytest.approx(0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("factor", [0.85, 1.0, 1.2])
+def test_a_formant_moves_by_the_factor_while_the_pitch_and_the_power_stay(factor):
+    pulses = (np.arange(8000) % 80 == 0) - 1 / 80
+    vowel = lfilter([1], [1, -1.8 * np.cos(2 * np.pi * 1500 / 8000), 0.81], pulses).astype("f4")
+    moved = move_formants(vowel, factor, 0, np.random.default_rng(0))
+    powers = np.abs(np.fft.rfft(moved)) ** 2
+    assert powers.argmax() == pytest.approx(1500 * factor, abs=100)
+    assert powers[::100].sum() > 0.95 * powers.sum()
+    assert moved @ moved == pytest.approx(vowel @ vowel, rel=1e-3)
 
 
 def test_noise_comes_at_about_unit_power_so_that_the_snr_is_as_drawn(maker):

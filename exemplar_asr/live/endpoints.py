@@ -57,8 +57,8 @@ class Waits:
     def first_look(self, digits: str, pattern: Pattern | None, is_settled: bool) -> float:
         """When to decode a string in full. Its partial `digits` may have one too many or few."""
         wait = min(self.after(digits, pattern, is_settled), max(self.pause, self.complete))
-        if pattern is not None and len(digits) >= pattern.longest:
-            return min(wait, self._when_complete(is_settled))
+        if pattern is not None and len(digits) >= pattern.longest - 1:
+            return min(wait, self._when_complete(is_settled and len(digits) >= pattern.longest))
         return wait
 
     def _when_complete(self, is_settled: bool) -> float:

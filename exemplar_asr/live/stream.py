@@ -222,7 +222,10 @@ class Stream:
         heard = result if 0 < len(result.digits) <= len(free.digits) else free
         wait = self._waits.after(heard.digits, pattern, heard.confidence >= _LIKELY)
         if now - heard.words[-1].end < wait - 1e-6:
-            self._not_before = spoken, wait + heard.words[-1].end - spoken
+            wait += heard.words[-1].end - spoken
+            # A faint last word, which `words` leaves out, may not have been over at an early look.
+            is_early = now - spoken < self._waits.pause
+            self._not_before = spoken, min(wait, self._waits.pause) if is_early else wait
             return None
         result = self._answer(result)
         listener.forget()

@@ -76,6 +76,15 @@ def test_a_complete_number_is_answered_at_once(recognizer):
     assert heard.duration - heard.words[-1].end <= 0.45 + STEP_SECONDS
 
 
+def test_a_number_with_a_faint_digit_that_the_partial_words_lack_is_answered_soon(recognizer):
+    audio, stream = sound("4071", 2.0), Stream(recognizer, digits=4)
+    faint = recognizer.transcribe(audio, RATE).words[1]
+    audio[round(faint.start * RATE) : round(faint.end * RATE)] *= 0.2
+    (heard,) = stream.feed(audio)
+    assert heard.digits == "4071"
+    assert heard.duration - heard.words[-1].end <= 0.75 + STEP_SECONDS
+
+
 def test_an_incomplete_number_waits_for_the_next_group_and_is_then_refused(recognizer):
     assert strings(Stream(recognizer, digits=8), sound("4071", 4.0, "0925", 1.0)) == ["40710925"]
     (heard,) = Stream(recognizer, digits=8).feed(sound("4071", 6.0))

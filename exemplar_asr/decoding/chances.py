@@ -16,6 +16,8 @@ Reals = NDArray[np.float64]
 # Of the chance that the answer is wrong, the share that a listed alternative may be right.
 LISTED_SHARE = 0.8
 _NEARLY_SURE = 1e-9
+# A wait may be far longer than any that the weights were fitted on.
+_MOST_STRAY_FRAMES = 60
 
 
 def squash(log_odds: NDArray[np.floating] | float) -> Reals:
@@ -45,3 +47,13 @@ def posterior_cues(posteriors: ArrayLike, length: int, snr_db: float) -> Reals:
     cues[..., 2] = math.log(max(length, 1) / 4)
     cues[..., 3] = 0 if math.isnan(snr_db) else (min(max(snr_db, 5), 30) - 20) / 10
     return cues
+
+
+def clarity_cues(word_shares: Sequence[float], stray_frames: float) -> Reals:
+    """The search is as sure of a word that fits badly as of one that fits well, if no other fits.
+
+    So these are the posterior of the least clear word's own states, and how much else sounded like
+    a number. Both are scaled to vary by about 1 around 0.
+    """
+    weakest = 4 * (min(word_shares, default=0.75) - 0.75)
+    return np.array([weakest, math.log1p(min(max(stray_frames, 0), _MOST_STRAY_FRAMES)) - 2])

@@ -36,8 +36,11 @@ _NOT_NEGATIVE = (
 )
 CUE_COUNTS = {
     "digit-loop": {"word_weights": 5, "string_weights": 5, "empty_weights": 4},
-    "wordings": {f"{kind}_weights": 4 for kind in ("word", "string", "empty", "pattern", "list")},
+    "wordings": {"word_weights": 4}
+    | {f"{kind}_weights": 6 for kind in ("string", "empty", "pattern", "list")},
 }
+# A model of the search "wordings" may have weights for only so many of the first cues.
+_FEWEST_CUES = 3
 
 
 @dataclass(frozen=True)
@@ -117,8 +120,8 @@ class DecoderSettings:
             if getattr(self, name) < 0:
                 raise UsageError(f"{name}: {getattr(self, name)} is negative; use 0 or more")
         for name, count in CUE_COUNTS[self.search].items():
-            # Models were made before the search "wordings" had its last cue.
-            if len(getattr(self, name)) not in (0, count, count - (self.search == "wordings")):
+            fewest = _FEWEST_CUES if self.search == "wordings" else count
+            if len(getattr(self, name)) not in (0, *range(fewest, count + 1)):
                 raise UsageError(f"{name}: there are {count} cues; give as many weights, or none")
         for name in self.tune:
             if name not in TUNABLE:

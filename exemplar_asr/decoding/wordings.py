@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
@@ -13,6 +13,7 @@ from exemplar_asr.decoding.chances import (
     LISTED_SHARE,
     Reals,
     chance_of,
+    clarity_cues,
     corrected,
     posterior_cues,
     tidy,
@@ -24,7 +25,7 @@ from exemplar_asr.decoding.graph import Graph, log_likelihoods
 from exemplar_asr.decoding.pieces import cut_at_pauses, join_transcripts
 from exemplar_asr.decoding.prefixes import STOP, PrefixSearch
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.decoding.viterbi import BestPath, best_path
+from exemplar_asr.decoding.viterbi import BestPath, TimedArc, best_path
 from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript, Word
 from exemplar_asr.vocabulary.inventory import Inventory
@@ -37,6 +38,12 @@ _PIECE_SECONDS = (45.0, 15.0, 40.0)
 # The penalties for talk, and for noise, come in between so many seconds of it.
 _SENTENCE_SECONDS = (0.6, 1.6)
 _NOISE_SECONDS = (1.0, 4.0)
+
+
+def word_share(scores: Floats, word: TimedArc, inventory: Inventory) -> float:
+    """The mean posterior of a word's own states, over its frames."""
+    own = scores[word.start : word.end, list(inventory.chains[word.arc.word])]
+    return float(np.exp(own).sum(axis=1).mean())
 
 
 @dataclass(frozen=True)
@@ -68,14 +75,14 @@ class WordingDecoder:
                 logs[stretch] = self.logs(silent_scores(1, self.inventory))
         return WordingSearch(self, graph, logs, path, snr_db)
 
-    def graph_for(self, scores: Floats, share: float = 1.0) -> Graph:
+    def graph_for(self, scores: Floats) -> Graph:
         """A word that sounds like a number mostly is one if it is all that was heard. In a
         sentence, or in seconds of noise, it seldom is, so there a number costs more."""
         settings, shares = self.settings, np.exp(scores[:, self.inventory.background])
         _, noise, talk = shares.sum(axis=0) / self.frame_rate
         penalty = np.interp(talk, _SENTENCE_SECONDS, (0, settings.sentence_penalty))
         penalty += np.interp(noise, _NOISE_SECONDS, (0, settings.noise_penalty))
-        return self.graph.charging(float(share * settings.confidence_scale * penalty))
+        return self.graph.charging(float(settings.confidence_scale * penalty))
 
     def wording(self, digits: str, logs: Floats) -> BestPath:
         """The best path among those that stand for `digits`."""
@@ -106,6 +113,7 @@ class WordingSearch:
     logs: Floats
     path: BestPath
     snr_db: float
+    _wordings: dict[str, BestPath] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def prefixes(self) -> PrefixSearch:
@@ -128,14 +136,9 @@ class WordingSearch:
 
     @cached_property
     def _readings(self) -> Ranked:
-        words = (each.arc.word for each in self._best_wording.words)
+        words = (each.arc.word for each in self._wording(self.best[0]).words)
         others = (each for each in self.graph.grammar.readings(words) if each != self.best[0])
         return [(digits, self.prefixes.chances(digits)[STOP]) for digits in others]
-
-    @cached_property
-    def _best_wording(self) -> BestPath:
-        digits = self.best[0]
-        return self.path if digits == self.path.digits else self.decoder.wording(digits, self.logs)
 
     def cues(self, choice: Choice | None = None) -> tuple[Reals, float]:
         """For the chance that an answer's words were heard aright; and the share of that for its
@@ -146,9 +149,16 @@ class WordingSearch:
         else:
             digits, own, doubt, again = choice.digits, choice.posterior, choice.doubt, 0.0
         heard = max(own + again, 1e-300)
-        return posterior_cues(
-            heard / (heard + max(doubt, 0)), len(digits), self.snr_db
-        ), own / heard
+        cues = posterior_cues(heard / (heard + max(doubt, 0)), len(digits), self.snr_db)
+        return np.concatenate([cues, self._clarity(digits)]), own / heard
+
+    def _clarity(self, digits: str) -> Reals:
+        inventory, words = self.decoder.inventory, self._wording(digits).words
+        scores = self.logs[:, : inventory.size] / np.float32(self.decoder.settings.confidence_scale)
+        scores[:, inventory.background] = -np.inf
+        shares = [word_share(scores, word, inventory) for word in words]
+        own = np.dot(shares, [word.end - word.start for word in words])
+        return clarity_cues(shares, float(np.exp(scores).sum() - own))
 
     def has_digits(self) -> float:
         """The posterior of any digits at all."""
@@ -202,8 +212,9 @@ class WordingSearch:
         return posterior_cues(own, len(digits), self.snr_db)
 
     def _wording(self, digits: str) -> BestPath:
-        return (
-            self._best_wording
-            if digits == self.best[0]
-            else self.decoder.wording(digits, self.logs)
-        )
+        if digits not in self._wordings:
+            is_own = digits == self.path.digits
+            self._wordings[digits] = (
+                self.path if is_own else self.decoder.wording(digits, self.logs)
+            )
+        return self._wordings[digits]

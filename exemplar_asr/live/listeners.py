@@ -12,7 +12,7 @@ from exemplar_asr.decoding.echo import Voices
 from exemplar_asr.decoding.fitting import answer
 from exemplar_asr.decoding.frames import Frames, frame_levels, silent_scores
 from exemplar_asr.decoding.viterbi import BestPath, Viterbi
-from exemplar_asr.decoding.wordings import WordingDecoder, WordingSearch
+from exemplar_asr.decoding.wordings import WordingDecoder, WordingSearch, word_share
 from exemplar_asr.live.keypad import KeyedFrames, Press
 from exemplar_asr.live.recording import transcribe_recording
 from exemplar_asr.live.scorer import RunningScorer
@@ -125,11 +125,11 @@ class IncrementalListener:
 
     def rated_words(self) -> list[Word]:
         """The confidence is the mean posterior of the states of the word as it was said."""
-        scores, chains, rated = self._frames().scores, self._model.inventory.chains, []
+        scores, rated = self._frames().scores, []
         for word, (_, _, end) in zip(self.words, self._digits, strict=True):
-            arc, start, end = next(each for each in self._path.words if each.end >= end - 1e-6)
-            share = np.exp(scores[start:end, list(chains[arc.word])]).sum(axis=1).mean()
-            rated.append(replace(word, confidence=round(min(float(share), 1.0), 4)))
+            said = next(each for each in self._path.words if each.end >= end - 1e-6)
+            share = word_share(scores, said, self._model.inventory)
+            rated.append(replace(word, confidence=round(min(share, 1.0), 4)))
         return rated
 
     def level(self) -> float:

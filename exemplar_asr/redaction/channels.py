@@ -21,8 +21,6 @@ from exemplar_asr.transcript import Transcript, Word
 # Words with less than this between them are searched together, with so much audio to each side.
 _PHRASE_GAP_SECONDS = 0.8
 _CONTEXT_SECONDS = 0.4
-# Of the penalties for a number amid talk or noise. A stray word is too short to be listed anyway.
-_PENALTY_SHARE = 0.3
 
 
 @dataclass
@@ -71,7 +69,7 @@ def hear_channel(model: Model, blocks: Iterable[Floats], number: int, options: O
     channel, done = Channel(number, rate), 0
     tracks = bytearray(), bytearray(), bytearray()
     for piece in decoder.pieces(recording.frames()):
-        graph = decoder.graph_for(piece.scores, _PENALTY_SHARE)
+        graph = decoder.graph_for(piece.scores)
         for frames in _phrases(best_path(graph, decoder.logs(piece.scores)).words, rate):
             if (heard := decoder.search(piece[frames], graph).transcript()).digits:
                 start = (done + frames.start) / rate

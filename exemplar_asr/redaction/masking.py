@@ -95,14 +95,18 @@ def _echo(channel: Channel, other: Channel, start: float, end: float) -> float |
     if not len(own):
         return None
     own = np.maximum(own, own.max() - 25)
-    best, best_delay = _ECHO_CORRELATION, None
-    for delay in range(round(_ECHO_DELAY_SECONDS * channel.frame_rate)):
-        theirs = other.levels[frames.start + delay :][: len(own)].astype(np.float32)
-        # Where the other party is as loud, the level is of their own voice.
-        faint = theirs < own.max() - 5
-        pairs = np.vstack([own[: len(theirs)][faint], theirs[faint]])
-        if pairs.shape[1] > len(own) // 3 and pairs.std(axis=1).min() > 0:
-            correlation, (spread, their_spread) = np.corrcoef(pairs)[0, 1], pairs.std(axis=1)
-            if correlation > best and correlation * their_spread > _ECHO_SLOPE * spread:
-                best, best_delay = correlation, delay / channel.frame_rate
-    return best_delay
+    delays = np.arange(round(_ECHO_DELAY_SECONDS * channel.frame_rate))
+    places = frames.start + delays[:, None] + np.arange(len(own))
+    theirs = other.levels.take(places, mode="clip").astype(np.float32)
+    # Where the other party is as loud, the level is of their own voice.
+    faint = (theirs < own.max() - 5) & (places < len(other.levels))
+    counts = faint.sum(axis=1, keepdims=True)
+    ours, theirs = (
+        faint * (each - (faint * each).sum(axis=1, keepdims=True) / np.maximum(counts, 1))
+        for each in (own, theirs)
+    )
+    shared, square, their_square = np.sum([ours * theirs, ours**2, theirs**2], axis=2)
+    correlations = shared / np.sqrt(square * their_square + 1e-9)
+    correlations *= (counts[:, 0] > len(own) // 3) & (shared > _ECHO_SLOPE * square)
+    best = int(correlations.argmax())
+    return best / channel.frame_rate if correlations[best] > _ECHO_CORRELATION else None

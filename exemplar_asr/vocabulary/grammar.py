@@ -31,6 +31,8 @@ _STRAY_COST = 2.0
 # place by way of CLOSING, where no word begins, so that the gap before a "t" hardly ever does.
 _PLACE_SECONDS = 0.2
 _NUMBER_SECONDS = 1.0
+# In nats a second: talk as brief as a slurred "and" may leave the places of a "hundred" open.
+_SLURRED_COST = 14.0
 _MOST_READINGS = 16
 
 Position = TypeVar("Position", bound=Hashable)
@@ -261,6 +263,8 @@ def _wordless_arcs(node: Node, costs: Costs, frame_rate: float) -> Iterator[Arc]
         is_last = node in (Node.CLOSING, Node.AFTER_LONE_UNIT)
         closed = Node.OUTSIDE if waits else Node.INSIDE if is_last else Node.CLOSING
         yield Arc(node, closed, PAUSE, zeros, -math.log(-math.expm1(-stay)))
+    if node in _JOINED:
+        yield Arc(node, node, TALK, "", _SLURRED_COST / frame_rate)
     if node != Node.BEFORE_HUNDRED:
         stray = _STRAY_COST * (node >= Node.AFTER_DOUBLE)
         yield Arc(node, Node.OUTSIDE, TALK, zeros, stray + costs.talk * (node != Node.OUTSIDE))

@@ -72,6 +72,25 @@ def test_the_usual_reading_is_sure_and_two_unusual_ones_that_both_fit_are_refuse
     assert hear("twenty _ four", digits=2).digits == "24"
 
 
+def test_talk_as_brief_as_a_slurred_and_leaves_the_places_open_and_longer_talk_closes_them():
+    scores = say_words("two thousand um one", pause=0)
+    talk = np.flatnonzero(scores[:, ENGLISH.other] == 0)
+    assert hear(np.delete(scores, talk[7:], axis=0)).digits == "2001"
+    assert hear(np.insert(scores, talk, scores[talk], axis=0)).digits == "20001"
+
+
+def test_an_unclear_word_or_a_stray_sound_lowers_the_confidence_though_no_other_string_fits():
+    weighted = replace(SETTINGS, string_weights=(-0.7, 0, 0, 0, 1, -1))
+    clear = np.vstack([say_words("seven nine"), *[say_words("_")] * 2])
+    unclear, stray = clear.copy(), clear.copy()
+    unclear[10:26] -= 2
+    stray[-60:-20, ENGLISH.chains[0][5]] = 0
+    best, *others = (decode(s, ENGLISH, weighted, FRAME_RATE) for s in (clear, unclear, stray))
+    for heard in others:
+        assert heard.digits == best.digits == "79"
+        assert 1 - heard.confidence > 3 * (1 - best.confidence)
+
+
 def test_the_vocabulary_of_digits_hears_no_other_word():
     assert set(hear("four twenty nine", vocabulary="digits").said.split()) <= set(ENGLISH.words)
 

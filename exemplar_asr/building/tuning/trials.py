@@ -53,7 +53,7 @@ def score_trials(model: Model, data: TrainingData) -> list[Trial]:
     snrs: list[float | None] = [None, *(model.decoder.tuning_snrs_db if noises else ())]
     budget = model.decoder.tuning_minutes * 60 * SAMPLE_RATE
 
-    dev = data.dev if model.decoder.search == "wordings" else mostly_strings(data.dev, random)
+    dev = mostly_strings(data.dev, random)
     rest = _OTHER_SHARE + _EMBEDDED_SHARE + _NOTHING_SHARE if data.other_dev else 0
     plan = _plan(dev, snrs, budget * (1 - rest), random)
     spent = sum(len(clip.samples) for clip, _ in plan)

@@ -72,8 +72,8 @@ def adapt(
     The starting model is left as it was, and the new one behaves the same if no gain is found.
 
     Args:
-        train: train the network for long, which suits an hour of speech or more.
-        steps: of training, if not the usual number. With 0, only exemplars are added.
+        train: train the network too, which suits an hour of speech or more.
+        steps: train it for so many steps, in place of the usual number.
         origins: what the model says of each new exemplar: "recordings", "sources" or "none".
 
     The other arguments and the errors are those of `build`.

@@ -1,8 +1,10 @@
 """A better model for a site, from a few recordings or some seconds of noise; or else the same."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TypeVar, get_args
+from itertools import islice
+from typing import NamedTuple, TypeVar, get_args
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,7 +15,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.sounds import Sounds, read_sounds, sound_paths
 from exemplar_asr.building import corpus
 from exemplar_asr.building.network.bundled import BundledAlignment
-from exemplar_asr.building.network.replay import replay_of
+from exemplar_asr.building.network.replay import Stretch, replay_of
 from exemplar_asr.building.training_data import Clip, Progress, Silent
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.sources import Corpora, Corpus, corpora_of, name_of
@@ -26,10 +28,15 @@ from exemplar_asr.vocabulary.table import language_of
 
 Item = TypeVar("Item")
 
-# One in so many recordings is held out, but no more than so many; and so much of each noise.
-_HELD_ONE_IN, _MOST_HELD = 5, 100
-_HELD_REPLAY_ONE_IN = 8
-_HELD_NOISE_SHARE = 0.25
+_FOLDS = 4
+# If the first weight gains nothing, or costs other voices too much, the next is tried.
+_VOTE_WEIGHTS = (0.6, 0.3)
+
+
+class _Sounds(NamedTuple):
+    clips: Sequence[Clip]
+    noises: Sequence[Floats]
+    replay: Sequence[Stretch]
 
 
 def adapt_model(
@@ -56,7 +63,8 @@ def adapt_model(
         raise UsageError(f"origins: {origins!r} is unknown; use {', '.join(get_args(Kept))}")
     progress = progress or Silent()
     _scorer_of(model)
-    if (train or steps) and not any(map(replay_of, model.transforms)):
+    replay = replay_of(next(iter(model.transforms), None))
+    if (train or steps) and not replay:
         raise UsageError(
             f"{model.path}: it has no replay, so training its network would make it forget other "
             "voices: start from the bundled model, or leave out --train and --steps"
@@ -66,45 +74,43 @@ def adapt_model(
         name = next(iter(sound_paths(noise)), "the noise")
         raise AudioError(f"{name}: it lasts under a second: record some seconds of the noise")
     clips = [clip for each in corpora for clip in _read_speech(model, each, progress)]
-    steps = (network.LONG_STEPS if train else network.STEPS) if steps is None else steps
+    steps = network.STEPS * bool(train) if steps is None else steps
     with threadpool_limits(1):
-        return _best(model, clips, noises, steps, origins, seed, progress)
+        return _best(model, _Sounds(clips, noises, replay), steps, origins, seed, progress)
 
 
 def _best(
-    model: Model,
-    clips: Sequence[Clip],
-    noises: Sequence[Floats],
-    steps: int,
-    origins: Kept,
-    seed: int,
-    progress: Progress,
+    model: Model, sounds: _Sounds, steps: int, origins: Kept, seed: int, progress: Progress
 ) -> Model:
-    """Each way of adapting is kept only if it removes errors on what was held out."""
-    rng = np.random.default_rng(seed)
-    taught, held = _split([clips[i] for i in rng.permutation(len(clips))], _HELD_ONE_IN)
-    if clips and not held:
+    """Each way of adapting is kept only if it removes errors on what was held out.
+
+    Exemplars are cheap, so each fold is held out in turn. A network is trained without the first.
+    """
+    rng, (clips, noises, _) = np.random.default_rng(seed), sounds
+    if 0 < len(clips) < _FOLDS:
         progress.note("With so few recordings none is held out, so the gain may be overstated")
-    cuts = [len(noise) - round(_HELD_NOISE_SHARE * len(noise)) for noise in noises]
-    heard = [noise[:cut] for noise, cut in zip(noises, cuts, strict=True)]
-    unheard = [noise[cut:] for noise, cut in zip(noises, cuts, strict=True)]
-    replay, held_replay = _split(replay_of(next(iter(model.transforms), None)), _HELD_REPLAY_ONE_IN)
-    trials = [*judging.site_trials(model, held or clips, unheard, rng)]
-    if replay:
-        trials += judging.replay_trials(model, held_replay, unheard, rng)
-
-    def candidates() -> Iterator[Model]:
-        if replay and steps:
-            yield from network.trained(model, taught, heard, replay, steps, seed, progress)
-        # Reached only once those are judged, so the exemplars go into the best model so far.
-        yield _with_exemplars(best, taught, heard, origins, rng, progress)
-
+    folds = [*islice(_folds(model, sounds, rng), 1 if steps else None)]
+    trials = [trial for _, held in folds for trial in held]
     best = model
     least = before = judging.count_errors(model, trials)
-    for candidate in candidates() if before[judging.SITE] else ():
-        errors = judging.count_errors(candidate, trials)
-        if judging.is_better(errors, before) and errors.total() < least.total():
-            best, least = candidate, errors
+
+    def is_best(errors: Counter[str]) -> bool:
+        return judging.is_better(errors, before) and errors.total() < least.total()
+
+    if steps and before[judging.SITE]:
+        for candidate in network.trained(model, *folds[0][0], steps, seed, progress):
+            if is_best(errors := judging.count_errors(candidate, trials)):
+                best, least = candidate, errors
+    if least[judging.SITE]:
+        tracked = progress.track(folds, "Trying exemplars", len(folds))
+        tried = [(_with_exemplars(best, taught, "none", rng), held) for taught, held in tracked]
+        for weight in _VOTE_WEIGHTS:
+            errors = Counter()
+            for candidate, held in tried:
+                errors.update(judging.count_errors(_voting(candidate, weight), held))
+            if is_best(errors):
+                best, least = _voting(_with_exemplars(best, sounds, origins, rng), weight), errors
+                break
 
     record = {
         "recordings": len(clips),
@@ -130,25 +136,43 @@ def _best(
     return replace(best, info=model.info | {"adaptations": history}, path=None)
 
 
-def _split(items: Sequence[Item], one_in: int) -> tuple[list[Item], list[Item]]:
-    held = range(one_in - 1, len(items), one_in)[:_MOST_HELD]
-    return [each for i, each in enumerate(items) if i not in held], [items[i] for i in held]
+def _folds(
+    model: Model, sounds: _Sounds, rng: np.random.Generator
+) -> Iterator[tuple[_Sounds, list[judging.Trial]]]:
+    """What is taught, and trials of the rest."""
+    clips = [sounds.clips[index] for index in rng.permutation(len(sounds.clips))]
+    for fold in range(_FOLDS):
+        (taught, held), (replay, held_replay) = _split(clips, fold), _split(sounds.replay, fold)
+        parts = [_split(np.array_split(noise, _FOLDS), fold) for noise in sounds.noises]
+        heard, unheard = ([np.concatenate(each[side]) for each in parts] for side in (0, 1))
+        if len(clips) < _FOLDS:
+            taught = held = clips
+        trials = [*judging.site_trials(model, held, unheard, rng)]
+        if held_replay:
+            trials += judging.replay_trials(model, held_replay, unheard, rng)
+        yield _Sounds(taught, heard, replay), trials
+
+
+def _split(items: Sequence[Item], fold: int) -> tuple[list[Item], list[Item]]:
+    return [each for i, each in enumerate(items) if i % _FOLDS != fold], [*items[fold::_FOLDS]]
 
 
 def _with_exemplars(
-    model: Model,
-    clips: Sequence[Clip],
-    noises: Sequence[Floats],
-    origins: Kept,
-    rng: np.random.Generator,
-    progress: Progress,
+    model: Model, sounds: _Sounds, origins: Kept, rng: np.random.Generator
 ) -> Model:
-    old = _scorer_of(model)
-    plain = isinstance(old, SparseScorer)
-    examples = [*hearing.speech_frames(model, clips, noises, plain, rng, progress)]
+    old, (clips, noises, replay) = _scorer_of(model), sounds
+    examples = [*hearing.speech_frames(model, clips, noises, isinstance(old, SparseScorer), rng)]
+    if not any(clip.utterance.words for clip in clips):
+        examples += hearing.replay_frames(model, replay, noises, rng)
     examples += hearing.noise_frames(model, noises, rng)
     new = add_exemplars(old, examples, model.inventory, model.frame_rate, origins, rng)
     return replace(model, scorer=new)
+
+
+def _voting(model: Model, weight: float) -> Model:
+    if not isinstance(model.scorer, MappedSparse):
+        return model
+    return replace(model, scorer=replace(model.scorer, site_weight=weight))
 
 
 def _scorer_of(model: Model) -> MappedSparse | SparseScorer:

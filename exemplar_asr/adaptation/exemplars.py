@@ -6,21 +6,28 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.building.network.exemplars import FLOOR_NATS, fit_rows, shares_of
 from exemplar_asr.building.sampling import distinct_rows
 from exemplar_asr.sparse.dictionary import SparseScorer, unit_rows
-from exemplar_asr.sparse.mapped import MappedSparse, centred, log_softmax
+from exemplar_asr.sparse.mapped import MappedSparse, centred
 from exemplar_asr.sparse.origins import NOISE, Kept, Origin
 from exemplar_asr.vocabulary.inventory import Inventory
 
+# For the scorer "mapped-sparse". Words are drawn as often as they were said: an even draw gives a
+# word that was heard once too much say. Of the frames of pauses only a share is drawn, and a larger
+# one if the site's own noise is in them.
+_MOST_VOTERS = 6000
+_PAUSE_SHARE, _NOISE_SHARE = 0.15, 0.4
+# A word with a smaller share of the words' exemplars would lose its votes to commoner ones.
+_TAUGHT_SHARE = 0.03
+# A vote spreads over about so many neighbouring states of the word.
+_STATE_SPREAD = 2.0
+# Votes make any word's path sharper, also that of a word of talk. This makes up for it.
+_TALK_BIAS = 0.8
+
+# For the scorer "sparse".
 _PER_STATE = 4
-_PER_BACKGROUND = 150
+_PER_NOISE = 150
 _MAX_COSINE = 0.995
-# Posteriors under this are not worth correcting, so frames that are already right ask for nothing.
-_NEGLIGIBLE = 0.02
-_RIDGE = 1.0
-_ROUNDS = 3
-_STATE_SPREAD = 1.5
 
 
 @dataclass(frozen=True)
@@ -40,46 +47,78 @@ def add_exemplars(
     kept: Kept,
     rng: np.random.Generator,
 ) -> MappedSparse | SparseScorer:
-    """A few exemplars for each state taught, drawn mostly from frames that are now misheard."""
+    """With frames of the examples after its own exemplars."""
     features = np.concatenate([example.features for example in examples])
     states = np.concatenate([example.states for example in examples]).astype(np.int64)
-    site = np.concatenate([np.full(len(each.states), each.origin == NOISE) for each in examples])
-    scores = scorer(features)
-    owners = np.array(inventory.owners)
-    same_word = owners == owners[states][:, None]
-    doubts = 1.1 - (np.exp(scores) * same_word).sum(axis=1).clip(0, 1)
-    mapped = isinstance(scorer, MappedSparse)
-    directions = (
-        centred(features, scorer.centre)
-        if isinstance(scorer, MappedSparse)
-        else unit_rows(features)
+    is_noise = np.concatenate([np.full(len(e.states), e.origin == NOISE) for e in examples])
+    origins = [*map(scorer.origin_of, range(len(scorer.atoms)))]
+    if isinstance(scorer, SparseScorer):
+        chosen = _misheard(scorer, features, states, is_noise, inventory, rng)
+        atoms = np.vstack([scorer.atoms, unit_rows(features[chosen]).astype(scorer.atoms.dtype)])
+        labels = np.where(is_noise[chosen], scorer.states, states[chosen])
+        scorer = replace(scorer, atoms=atoms, labels=np.r_[scorer.labels, labels].astype(np.int16))
+    else:
+        is_pause = np.isin(states, (inventory.silence, inventory.noise))
+        share = np.where(is_pause, _NOISE_SHARE if is_noise.any() else _PAUSE_SHARE, 1)
+        is_word = np.array(inventory.owners) >= 0
+        # What the aligner takes for talk beside a number is often a misheard part of the number.
+        has_number = [np.full(len(e.states), is_word[e.states].any()) for e in examples]
+        share[np.concatenate(has_number) & (states == inventory.other) | (states < 0)] = 0
+        drawn = np.flatnonzero(rng.random(len(states)) < share)
+        chosen = rng.permutation(drawn)[:_MOST_VOTERS]
+        atoms, labels = centred(features[chosen], scorer.centre), states[chosen]
+        # With no speech to take the votes of words, noise or talk would get them all.
+        lent = np.flatnonzero(is_word[scorer.states] & ~is_word[labels].any())
+        origins += map(scorer.origin_of, lent.tolist())
+        atoms, labels = np.vstack([scorer.atoms[lent], atoms]), np.r_[scorer.states[lent], labels]
+        scorer = _with_voters(scorer, atoms, labels, inventory)
+    origins += [each.keeping(kept) for each in _origins(examples, chosen, frame_rate)]
+    return scorer.with_origins(origins)
+
+
+def _with_voters(
+    scorer: MappedSparse, atoms: Floats, labels: Ints, inventory: Inventory
+) -> MappedSparse:
+    states = np.r_[scorer.states, labels].astype(np.int16)
+    # Quiet and noise are as one word here, and talk is another.
+    owners, places = np.array(inventory.owners), np.arange(inventory.size)
+    owners[inventory.other] = -2
+    votes = np.exp(-0.5 * ((places[:, None] - places) / _STATE_SPREAD) ** 2)
+    votes *= owners[:, None] == owners
+    # Talk is never taught: no site has enough of it to say what is not talk.
+    voters = owners[states[len(scorer.rows) :]]
+    counts = np.bincount(voters[voters >= 0])
+    taught = np.isin(owners, [-1, *np.flatnonzero(counts > _TAUGHT_SHARE * counts.sum())])
+    return replace(
+        scorer,
+        atoms=np.vstack([scorer.atoms, atoms.astype(scorer.atoms.dtype)]),
+        states=states,
+        site_votes=(votes / votes.sum(axis=1, keepdims=True)).astype(np.float32),
+        site_biases=np.float32(_TALK_BIAS) * (places == inventory.other),
+        site_states=tuple(places[taught].tolist()),
     )
 
+
+def _misheard(
+    scorer: SparseScorer,
+    features: Floats,
+    states: Ints,
+    is_noise: np.ndarray,
+    inventory: Inventory,
+    rng: np.random.Generator,
+) -> Ints:
+    """A few frames for each state and some of the noise, mostly of those now in doubt."""
+    owners, directions = np.array(inventory.owners), unit_rows(features)
+    same_word = owners == owners[states][:, None]
+    doubts = 1.1 - (np.exp(scorer(features)) * same_word).sum(axis=1).clip(0, 1)
     groups = [(states == state, _PER_STATE) for state in np.flatnonzero(owners >= 0)]
-    groups += [(site, _PER_BACKGROUND), ((states == inventory.other) & mapped, _PER_BACKGROUND)]
     drawn = []
-    for members, count in groups:
+    for members, count in (*groups, (is_noise, _PER_NOISE)):
         frames = np.flatnonzero(members)
         # Sorting by exponential times over the weights is a weighted draw without replacement.
         frames = frames[np.argsort(rng.exponential(size=len(frames)) / doubts[frames])]
         drawn.append(frames[distinct_rows(directions[frames], _MAX_COSINE, count)])
-    chosen = np.concatenate(drawn)
-    atoms = np.vstack([scorer.atoms, directions[chosen].astype(scorer.atoms.dtype)])
-    origins = [*map(scorer.origin_of, range(len(scorer.atoms)))]
-    origins += [each.keeping(kept) for each in _origins(examples, chosen, frame_rate)]
-    scorer = scorer.with_origins(origins)
-
-    if isinstance(scorer, SparseScorer):
-        labels = np.where(site[chosen], scorer.states, states[chosen])
-        return replace(scorer, atoms=atoms, labels=np.r_[scorer.labels, labels].astype(np.int16))
-    grown = replace(
-        scorer,
-        atoms=atoms,
-        states=np.r_[scorer.states, states[chosen]].astype(np.int16),
-        rows=np.vstack([scorer.rows, np.maximum(scores[chosen], FLOOR_NATS)]),
-    )
-    wanted = _wanted_posteriors(np.exp(scores), states, same_word, inventory)
-    return _fit_new_rows(grown, len(scorer.atoms), features, wanted)
+    return np.concatenate(drawn)
 
 
 def _origins(examples: Sequence[LabelledFrames], frames: Ints, rate: float) -> Iterator[Origin]:
@@ -87,32 +126,3 @@ def _origins(examples: Sequence[LabelledFrames], frames: Ints, rate: float) -> I
     for frame, place in zip(frames, np.searchsorted(firsts, frames, "right") - 1, strict=True):
         first = examples[place].origin
         yield first._replace(seconds=max(0.0, first.seconds + (frame - firsts[place]) / rate))
-
-
-def _wanted_posteriors(
-    posteriors: Floats, states: Ints, same_word: np.ndarray, inventory: Inventory
-) -> Floats:
-    """On the labelled state or its neighbours in the word, leaning to those already favoured."""
-    distances = np.abs(np.arange(inventory.size, dtype=np.float32) - states[:, None].astype("f4"))
-    near = np.exp(-0.5 * (distances / _STATE_SPREAD) ** 2) * same_word
-    near = np.where(np.array(inventory.owners)[states, None] < 0, distances == 0, near)
-    wanted = near * np.sqrt(posteriors + 0.01)
-    return np.asarray(wanted / wanted.sum(axis=1, keepdims=True), dtype=np.float32)
-
-
-def _fit_new_rows(scorer: MappedSparse, first: int, points: Floats, wanted: Floats) -> MappedSparse:
-    """Ridge regression of what the log-posteriors lack, onto the rows from `first` on.
-
-    The softmax undoes a part of each correction, so it is solved a few times over.
-    """
-    codes = scorer.code(points)
-    shares = shares_of(codes, len(scorer.atoms))[:, first:]
-    no_change = np.zeros_like(scorer.rows[first:], dtype=np.float32)
-    for _ in range(_ROUNDS):
-        posteriors = np.exp(log_softmax(scorer.logits(points, codes)))
-        lacking = np.log((wanted + _NEGLIGIBLE) / (posteriors + _NEGLIGIBLE))
-        lacking /= 1 - scorer.network_share
-        rows = scorer.rows.copy()
-        rows[first:] += fit_rows(shares, lacking, no_change, _RIDGE)
-        scorer = replace(scorer, rows=rows)
-    return replace(scorer, rows=scorer.rows.astype(np.float16))

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from exemplar_asr.adaptation.exemplars import LabelledFrames
+from exemplar_asr.adaptation.scenes import SiteScenes, noise_stretches
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.building.augmentation.noises import NoiseMaker, hiss, stretch_of
 from exemplar_asr.building.augmentation.splicing import labelled, padded
-from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress
+from exemplar_asr.building.network.replay import Stretch
+from exemplar_asr.building.training_data import LABEL_RATE, Clip
 from exemplar_asr.model import Model
-from exemplar_asr.sparse.origins import NOISE
+from exemplar_asr.sparse.origins import NOISE, Origin
 
 # Each recording is heard this often, in fresh noise, but no more than this much in all.
-_HEARINGS = 16
+_HEARINGS = 10
 _MOST_SECONDS = 600
 _SNR_RANGE_DB = (-3, 25)
 _NOISE_SECONDS = (1.0, 3.0)
-_NOISE_HEARINGS = 100
+_NOISE_HEARINGS = 20
+_REPLAY_HEARINGS, _REPLAY_SNR_RANGE_DB = 200, (-4, 16)
 
 
 def speech_frames(
@@ -27,7 +31,6 @@ def speech_frames(
     noises: Sequence[Floats],
     plain: bool,
     rng: np.random.Generator,
-    progress: Progress,
 ) -> Iterator[LabelledFrames]:
     """Each clip as it is and, unless `plain`, in noise."""
     if not clips:
@@ -40,7 +43,7 @@ def speech_frames(
     plan = spoken * (1 if plain else _HEARINGS)
     seconds = np.cumsum([len(each.samples) for each in plan]) / SAMPLE_RATE
     count = max(1, int(np.searchsorted(seconds, _MOST_SECONDS)))
-    for turn in progress.track(range(count), "Hearing the recordings", count):
+    for turn in range(count):
         speech, clip, hearing = plan[turn], clips[turn % len(clips)], turn // len(clips)
         samples, states, before = speech.samples, speech.states, 0
         if hearing:
@@ -63,3 +66,21 @@ def noise_frames(
         length = round(rng.uniform(*_NOISE_SECONDS) * SAMPLE_RATE)
         features = model.features(stretch_of(noise, length, rng))
         yield LabelledFrames(features, np.full(len(features), model.inventory.noise), NOISE)
+
+
+def replay_frames(
+    model: Model, replay: Sequence[Stretch], noises: Sequence[Floats], rng: np.random.Generator
+) -> Iterator[LabelledFrames]:
+    """The replay's speech in a site's noise, for a site that gave no speech."""
+    spoken = [each for each in replay if (each.words[:, 0] >= 0).any()]
+    if not spoken or not noises:
+        return
+    scenes, own = SiteScenes.of(model), [*noise_stretches(model, noises, rng)]
+    projection: Any = model.transforms[0]
+    for _ in range(_REPLAY_HEARINGS):
+        speech, noise = (some[rng.integers(len(some))] for some in (spoken, own))
+        snr_db = rng.uniform(*_REPLAY_SNR_RANGE_DB)
+        scene = scenes.mixed(speech, noise, snr_db, rng, projection.look_ahead + 1, change=1.0)
+        points = projection.start().push(scene.features)
+        states = scene.states[:: projection.stride][: len(points)]
+        yield LabelledFrames(points, states, Origin("replay"))

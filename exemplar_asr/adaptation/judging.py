@@ -12,26 +12,28 @@ from exemplar_asr.audio.mixing import mix, noise_power
 from exemplar_asr.building.augmentation.noises import hiss, stretch_of
 from exemplar_asr.building.network.replay import Stretch
 from exemplar_asr.building.training_data import Clip
-from exemplar_asr.decoding.decoder import decode
+from exemplar_asr.decoding.decoder import decode_pieces
+from exemplar_asr.decoding.frames import Frames, frame_levels
 from exemplar_asr.evaluation.edits import count_edits
-from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.model import Model
 from exemplar_asr.vocabulary.grammar import TALK, number_grammar
 
 SITE, OTHERS, TALKING = "the site's audio", "other voices", "talk"
 
-# The site's recordings are heard as they are and at these SNRs, for so long in all.
+# The site's recordings are heard as they are and at these SNRs, for so long in each fold.
 _SNRS_DB = (None, 10.0, 5.0, 0.0, 2.5, 7.5)
 _SITE_SECONDS = 240
 _NOISE_PIECES, _NOISE_SECONDS = 10, 3
 
 
 class Trial(NamedTuple):
-    """What the front end gives, which no adaptation changes, and the digits that were said."""
+    """What the front end gives, which no adaptation changes, the digits that were said, and the
+    frames' levels where there is audio."""
 
     group: str
     features: Floats
     digits: str
+    levels: Floats | None = None
 
 
 def site_trials(
@@ -44,7 +46,8 @@ def site_trials(
         if snr_db is not None:
             samples = mix(samples, noise, snr_db, int(rng.integers(2**31)))
         digits = model.inventory.digits_of(clip.utterance.words or ())
-        yield Trial(SITE, model.front_end(samples), digits)
+        levels = frame_levels(samples, model.frame_rate)
+        yield Trial(SITE, model.front_end(samples), digits, levels)
         if (left := left - len(samples)) < 0:
             break
     for turn in range(_NOISE_PIECES if noises else 0):
@@ -56,14 +59,10 @@ def replay_trials(
     model: Model, replay: Sequence[Stretch], noises: Sequence[Floats], rng: np.random.Generator
 ) -> Iterator[Trial]:
     """The replay's voices in its own noises, and in the site's."""
-    front_end, inventory = model.front_end, model.inventory
-    assert isinstance(front_end, CausalModulation)
-    scenes, grammar = SiteScenes(front_end, inventory, (), ()), number_grammar(inventory)
+    scenes, grammar = SiteScenes.of(model), number_grammar(model.inventory)
     usual = [each for each in replay if not len(each.words)]
-    own = [
-        Stretch.of_noise(front_end.envelopes(noise) / noise_power(noise) ** 0.5, inventory)
-        for noise in noises
-    ]
+    envelopes = (scenes.front_end.envelopes(each) / noise_power(each) ** 0.5 for each in noises)
+    own = [Stretch.of_noise(each, model.inventory) for each in envelopes]
     for speech in (each for each in replay if len(each.words)):
         arcs = grammar.usual_reading(TALK if word < 0 else word for word in speech.words[:, 0])
         digits = "".join(arc.digits for arc in arcs)
@@ -77,10 +76,13 @@ def replay_trials(
 def count_errors(model: Model, trials: Sequence[Trial]) -> Counter[str]:
     """For each group, digits that are wrong, missing or added."""
     errors: Counter[str] = Counter()
-    for group, features, digits in trials:
+    for group, features, digits, levels in trials:
         for transform in model.transforms:
             features = transform(features)
-        heard = decode(model.scorer(features), model.inventory, model.decoder, model.frame_rate)
+        frames = Frames.of(model.scorer(features))
+        if levels is not None and len(levels):
+            frames = Frames(frames.scores, levels.take(np.arange(len(frames)), mode="clip"))
+        heard = decode_pieces([frames], model.inventory, model.decoder, model.frame_rate)
         errors[group] += count_edits(digits, heard.digits).total
     return errors
 

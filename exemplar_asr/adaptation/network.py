@@ -6,10 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from exemplar_asr.adaptation.scenes import SiteScenes
-from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.building.augmentation.channels import log_uniform, recolour
-from exemplar_asr.building.augmentation.noises import stretch_of
+from exemplar_asr.adaptation.scenes import SiteScenes, noise_stretches
+from exemplar_asr.arrays import Floats
 from exemplar_asr.building.augmentation.splicing import Splicer, labelled
 from exemplar_asr.building.network.loop import train
 from exemplar_asr.building.network.network import Network
@@ -22,7 +20,7 @@ from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection
 
-STEPS, LONG_STEPS = 100, 2000
+STEPS = 2000
 
 _SETTINGS = TrainingSettings(
     batch_frames=2048,
@@ -35,7 +33,6 @@ _SETTINGS = TrainingSettings(
 _TRAINING_COSTS = ("insertion_penalty", "string_penalty", "talk_penalty", "step_costs")
 _STRETCHES_A_STEP = 10
 _MOST_STRETCHES = 6000
-_NOISE_STRETCHES, _NOISE_SECONDS = 60, 5
 
 
 def trained(
@@ -51,12 +48,8 @@ def trained(
     front_end, (projection,), rng = model.front_end, model.transforms, np.random.default_rng(seed)
     assert isinstance(front_end, CausalModulation) and isinstance(projection, CausalProjection)
     count = min(_STRETCHES_A_STEP * steps, _MOST_STRETCHES)
-    site = [*_speech(model, clips, count, front_end, rng)]
-    site += [
-        Stretch.of_noise(front_end.envelopes(noise), model.inventory)
-        for noise in _noise_pieces(noises, rng)
-    ]
-    scenes = SiteScenes(front_end, model.inventory, site, replay)
+    site = [*_speech(model, clips, count, front_end, rng), *noise_stretches(model, noises, rng)]
+    scenes = SiteScenes.of(model, site, replay)
     # At the tuned costs, the network would learn to undo the tuning.
     untuned = model.recipe.get("decoder", {})
     costs = {name: untuned[name] for name in _TRAINING_COSTS if name in untuned}
@@ -80,10 +73,3 @@ def _speech(
         yield from (Stretch.of_speech(each, front_end) for each in spoken)
         return
     yield from islice(spoken_stretches(Splicer(clips, model.inventory, {}), front_end, rng), count)
-
-
-def _noise_pieces(noises: Sequence[Floats], rng: np.random.Generator) -> Iterator[Floats]:
-    """At unit power, and a little faster or slower, so that they are not learned by heart."""
-    for turn in range(_NOISE_STRETCHES if noises else 0):
-        piece = stretch_of(noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE, rng)
-        yield recolour(piece, rng, speed=log_uniform(rng, 0.88, 1.12), colour_db=1, power=1.0)[0]

@@ -1,17 +1,19 @@
 """Training scenes for a site, mixed from band envelopes: its own, and those of a model's replay."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from exemplar_asr.arrays import Floats
-from exemplar_asr.building.augmentation.channels import log_uniform
+from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.building.augmentation.channels import log_uniform, recolour
+from exemplar_asr.building.augmentation.noises import stretch_of
 from exemplar_asr.building.augmentation.scenes import QUIET_SNR_DB, Scene, bending
 from exemplar_asr.building.network.replay import Stretch
 from exemplar_asr.building.training_data import UNKNOWN
 from exemplar_asr.features.causal_modulation import CausalModulation
+from exemplar_asr.model import Model
 from exemplar_asr.vocabulary.inventory import Inventory
 
 Rng = np.random.Generator
@@ -20,6 +22,9 @@ Rng = np.random.Generator
 _OWN_SPEECH, _OWN_NOISE, _NOBODY, _QUIET = 0.55, 0.7, 0.07, 0.25
 # Of the cosine between two sounds' phases in a band, by which their powers do not simply add.
 _PHASE_SPREAD = 0.4
+# With less talk than the network was first trained on, it learns to take talk for numbers.
+_TALK = 0.24
+_NOISE_STRETCHES, _NOISE_SECONDS = 60, 5
 
 
 @dataclass(frozen=True)
@@ -31,14 +36,21 @@ class SiteScenes:
     site: Sequence[Stretch]
     replay: Sequence[Stretch]
 
+    @classmethod
+    def of(
+        cls, model: Model, site: Sequence[Stretch] = (), replay: Sequence[Stretch] = ()
+    ) -> "SiteScenes":
+        assert isinstance(model.front_end, CausalModulation)
+        return cls(model.front_end, model.inventory, site, replay)
+
     def draw(self, rng: Rng, tail_frames: int = 0) -> Scene:
-        speech, is_own = self._one(rng, _OWN_SPEECH, spoken=True)
+        is_talk = rng.random() < _TALK and any(self._by_kind["talk"])
+        speech, is_own = self._one(rng, _OWN_SPEECH, "talk" if is_talk else "numbers")
         if rng.random() < _NOBODY:
             speech = Stretch.of_noise(0 * speech.envelopes, self.inventory)
-        is_talk = (speech.words[:, 0] < 0).all()
         quiet = rng.random() < _QUIET
         snr_db = rng.uniform(25, 60) if quiet else rng.uniform(2 if is_talk else -4, 16)
-        noise, _ = self._one(rng, _OWN_NOISE, spoken=False)
+        noise, _ = self._one(rng, _OWN_NOISE, "noise")
         return self.mixed(speech, noise, snr_db, rng, tail_frames, change=0.5 if is_own else 1.0)
 
     def mixed(
@@ -73,19 +85,33 @@ class SiteScenes:
         return Scene(features, states, unknown[:, 0], words, unknown, None)
 
     @cached_property
-    def _by_kind(self) -> dict[bool, list[list[Stretch]]]:
-        """For speech and for noise, the site's stretches and the replay's."""
+    def _by_kind(self) -> dict[str, list[list[Stretch]]]:
+        """For each kind of stretch, the site's and the replay's."""
         both = self.site, self.replay
         return {
-            spoken: [[each for each in some if bool(len(each.words)) == spoken] for some in both]
-            for spoken in (True, False)
+            kind: [[each for each in some if _kind_of(each) == kind] for some in both]
+            for kind in ("numbers", "talk", "noise")
         }
 
-    def _one(self, rng: Rng, own_share: float, spoken: bool) -> tuple[Stretch, bool]:
-        own, others = self._by_kind[spoken]
-        is_own = bool(own) and rng.random() < own_share
+    def _one(self, rng: Rng, own_share: float, kind: str) -> tuple[Stretch, bool]:
+        own, others = self._by_kind[kind]
+        is_own = bool(own) and (not others or rng.random() < own_share)
         chosen = own if is_own else others
         return chosen[rng.integers(len(chosen))], is_own
+
+
+def noise_stretches(model: Model, noises: Sequence[Floats], rng: Rng) -> Iterator[Stretch]:
+    """At unit power, and a little faster or slower, so that they are not learned by heart."""
+    front_end = SiteScenes.of(model).front_end
+    for turn in range(_NOISE_STRETCHES if noises else 0):
+        piece = stretch_of(noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE, rng)
+        piece, _ = recolour(piece, rng, speed=log_uniform(rng, 0.88, 1.12), colour_db=1, power=1.0)
+        yield Stretch.of_noise(front_end.envelopes(piece), model.inventory)
+
+
+def _kind_of(stretch: Stretch) -> str:
+    words = stretch.words[:, 0]
+    return "numbers" if (words >= 0).any() else "talk" if len(words) else "noise"
 
 
 def _altered(envelopes: Floats, change: float, rng: Rng) -> Floats:

@@ -21,10 +21,10 @@ def adapt(
         Path | None, Option(metavar="FILE_OR_FOLDER", help="Your site's noise, without digits.")
     ] = None,
     train: Annotated[
-        bool, Option("--train", help="Train for long: for an hour of speech or more.")
+        bool, Option("--train", help="Train the network too: for an hour of speech or more.")
     ] = False,
     steps: Annotated[
-        int | None, Option(min=0, metavar="N", help="Of training; 0 only adds exemplars.")
+        int | None, Option(min=0, metavar="N", help="Train it for so many steps.")
     ] = None,
     origins: Annotated[
         str, Option(metavar="WHAT", help="To keep of each exemplar: recordings, sources or none.")

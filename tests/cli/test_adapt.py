@@ -9,15 +9,17 @@ import soundfile
 
 from exemplar_asr import Recognizer
 from exemplar_asr.adaptation import network
-from exemplar_asr.adaptation.adapter import _read_speech, _with_exemplars, adapt_model
+from exemplar_asr.adaptation.adapter import _read_speech, _Sounds, _with_exemplars, adapt_model
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import build_model
 from exemplar_asr.building.network.bundled import BundledAlignment
+from exemplar_asr.building.network.replay import replay_of
 from exemplar_asr.building.training_data import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.alignment import force_align
 from exemplar_asr.errors import UsageError
 from exemplar_asr.evaluation.edits import count_edits
+from exemplar_asr.explain.explanation import explain_samples
 from exemplar_asr.model import Model
 
 
@@ -38,13 +40,30 @@ def errors(model, path, digits):
     return count_edits(digits, Recognizer(model).transcribe(path).digits).total
 
 
+def slowed(examples, folder, rate):
+    """Played too slowly, the examples are a deeper voice than any that the model knows."""
+    names = ("365924", "4071", "0925")
+    for name in names:
+        soundfile.write(folder / f"{name}.wav", read_audio(examples / f"{name}.wav"), rate)
+    return write_manifest(folder / "deep.jsonl", *((f"{name}.wav", name) for name in names))
+
+
 @pytest.fixture(scope="module")
 def deep(examples, tmp_path_factory):
-    """Played too slowly, the examples are a far deeper voice than any that the model knows."""
-    folder, names = tmp_path_factory.mktemp("deep"), ("365924", "4071", "0925")
-    for name in names:
-        soundfile.write(folder / f"{name}.wav", read_audio(examples / f"{name}.wav"), 4800)
-    return write_manifest(folder / "deep.jsonl", *((f"{name}.wav", name) for name in names))
+    return slowed(examples, tmp_path_factory.mktemp("deep"), 4800)
+
+
+def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_path):
+    old = Model.load()
+    adapt_model(old, speech=slowed(examples, tmp_path, 5800)).save(tmp_path / "site.model")
+    new, samples = Model.load(tmp_path / "site.model"), read_audio(tmp_path / "4071.wav")
+    (record,) = new.info["adaptations"]
+    assert record["errors_after"] < 0.9 * record["errors_before"]
+    np.testing.assert_array_equal(new.transforms[0].weights, old.transforms[0].weights)
+    words = ["four", "zero", "seven", "one"]
+    assert shortfall(new, samples, words) < shortfall(old, samples, words)
+    carriers = explain_samples(new, samples).carriers
+    assert any("4071" in each.origin.recording for word in carriers for each in word)
 
 
 def test_a_strange_voice_is_learned_and_the_gain_is_printed(cli, examples, deep, tmp_path):
@@ -76,7 +95,7 @@ def test_new_exemplars_say_where_they_are_from(examples, origins, recording):
     old, samples = Model.load(), read_audio(examples / "4071.wav")
     said = Utterance("call", examples / "4071.wav", ("four", "zero", "seven", "one"), offset=60.0)
     clips = BundledAlignment().align_with(old, [Clip(said, samples)], old.inventory, Silent())
-    new = _with_exemplars(old, clips, [], origins, np.random.default_rng(0), Silent()).scorer
+    new = _with_exemplars(old, _Sounds(clips, [], []), origins, np.random.default_rng(0)).scorer
     words = Recognizer(old).transcribe(examples / "4071.wav").words
     added = range(len(old.scorer.atoms), len(new.atoms))
     assert len(added) > 100
@@ -87,6 +106,19 @@ def test_new_exemplars_say_where_they_are_from(examples, origins, recording):
         if recording and state < old.inventory.silence:
             (word,) = (each for each in words if each.word == old.inventory.words[state // 16])
             assert word.start - 0.1 <= origin.seconds - 60 <= word.end + 0.1
+
+
+def test_a_site_s_votes_leave_the_words_that_it_never_said_their_posterior(deep, examples):
+    old, rng = Model.load(), np.random.default_rng(0)
+    sounds = _Sounds(_read_speech(old, deep, Silent()), [], [])
+    new = _with_exemplars(_with_exemplars(old, sounds, "none", rng), sounds, "none", rng)
+    audio = np.concatenate(
+        [read_audio(path) for path in sorted(examples.glob("corpus/*.flac"))[:6]]
+    )
+    eight = list(old.inventory.chains[8])
+    before, after = (np.exp(m.scores(audio)[:, eight]).sum() for m in (old, new))
+    assert before > 5
+    assert after == pytest.approx(before, rel=0.1)
 
 
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is missing")
@@ -101,11 +133,13 @@ def test_the_wording_of_a_transcript_in_numerals_is_found(tmp_path):
     assert said == ["forty", "one", "fifteen"]
 
 
-def test_a_noise_that_sounds_like_digits_is_learned_as_noise(examples):
+@pytest.mark.parametrize("has_replay", [True, False])
+def test_a_noise_that_sounds_like_digits_is_learned_as_noise(examples, has_replay):
     voices = [read_audio(path)[:16000] for path in sorted(examples.glob("corpus/*.flac"))[:6]]
     crowd = sum(np.roll(np.resize(voice, 16000), 2500 * n) for n, voice in enumerate(voices)) / 6
     old = Model.load()
-    new = _with_exemplars(old, [], [crowd], "none", np.random.default_rng(0), Silent())
+    sounds = _Sounds([], [crowd], replay_of(old.transforms[0]) * has_replay)
+    new = _with_exemplars(old, sounds, "none", np.random.default_rng(0))
     before, after = (np.exp(m.scores(crowd)[:, m.inventory.noise]).mean() for m in (old, new))
     assert 1 - after < 0.7 * (1 - before)
     assert Recognizer(new).transcribe(examples / "4071.wav").digits == "4071"

@@ -44,7 +44,7 @@ def spoken_stretches(
 ) -> Iterator[Stretch]:
     """Numbers and talk, without end."""
     kinds = [splicer.as_recorded, splicer.as_recorded, splicer.spliced]
-    kinds += [splicer.talk, splicer.among_talk] * splicer.has_talk
+    kinds += [splicer.talk, splicer.talk, splicer.among_talk] * splicer.has_talk
     while True:
         if len((speech := kinds[rng.integers(len(kinds))](rng)).words):
             yield Stretch.of_speech(speech, front_end)

@@ -21,11 +21,11 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import active_power, noise_power, read_noises
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.live.keypad import COLUMNS_HZ, KEYS, ROWS_HZ
 from exemplar_asr.vocabulary.table import english_numbers
 
 KINDS = ("groups", "interjections", "repeats", "echo", "keypad")
 POWER, SNR_DB, ECHO_DB = 0.003, 15, -20
-KEYS, LOW_HZ, HIGH_HZ = "123456789*0#", (697, 770, 852, 941), (1209, 1336, 1477)
 
 
 class Call:
@@ -78,7 +78,7 @@ class Call:
 
 def tones(digits: str) -> Floats:
     times = np.arange(SAMPLE_RATE // 10) / SAMPLE_RATE
-    pairs = [(LOW_HZ[KEYS.index(key) // 3], HIGH_HZ[KEYS.index(key) % 3]) for key in digits]
+    pairs = [(ROWS_HZ[KEYS.index(key) // 4], COLUMNS_HZ[KEYS.index(key) % 4]) for key in digits]
     pressed = [np.sin(2 * np.pi * np.outer(pair, times)).sum(axis=0) for pair in pairs]
     return np.concatenate([np.pad(each, (0, 2 * len(times))) for each in pressed], dtype=np.float32)
 

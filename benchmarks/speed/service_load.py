@@ -182,13 +182,13 @@ async def live_call(port: int, audio: bytes, frame_seconds: float, delay: float)
 
 
 async def streams(
-    port: int, server: psutil.Process, paths: list[Path], options: argparse.Namespace
+    port: int, server: psutil.Process, paths: list[Path], count: int, options: argparse.Namespace
 ) -> list[Row]:
     def cpu_seconds() -> float:
         return sum(sum(each.cpu_times()[:2]) for each in [server, *server.children()])
 
     clips = cycle([read_audio(path) for path in paths])
-    calls = [call_audio(clips, options.call_seconds) for _ in range(options.streams)]
+    calls = [call_audio(clips, options.call_seconds) for _ in range(count)]
     before = cpu_seconds()
     async with asyncio.timeout(options.call_seconds + PHASE_SECONDS):
         lags = await asyncio.gather(
@@ -202,7 +202,7 @@ async def streams(
     return [
         (f"{name}: reply to a frame", spread([lag for call in lags for lag in call[:-1]])),
         (f"{name}: result after `eof`", spread([call[-1] for call in lags])),
-        ("server CPU for a second of live audio", f"{1000 * cost:.0f} ms"),
+        (f"{name}: server CPU for a second of audio", f"{1000 * cost:.0f} ms"),
     ]
 
 
@@ -258,7 +258,8 @@ async def measure(options: argparse.Namespace, folder: Path) -> None:
             rows += [("files a second, HTTP", f"{rate:.0f} ({rate / batch:.0%} of that)")]
             rows += await overload(port, requests, OVERLOAD * rate, options.overload_seconds)
             rows += await memory(port, server, paths, options.memory_requests)
-            rows += await streams(port, server, paths, options)
+            for count in options.streams:
+                rows += await streams(port, server, paths, count, options)
             rows += await long_call(port, server, paths, options.long_call_minutes)
     finally:
         common.print_table(("measure", "result"), rows)
@@ -275,7 +276,7 @@ def main() -> None:
     parser.add_argument("--requests", type=int, default=4000, help="for each throughput figure")
     parser.add_argument("--overload-seconds", type=float, default=8)
     parser.add_argument("--memory-requests", type=int, default=10_000)
-    parser.add_argument("--streams", type=int, default=200)
+    parser.add_argument("--streams", type=int, nargs="+", default=[100, 200])
     parser.add_argument("--call-seconds", type=float, default=15)
     parser.add_argument("--long-call-minutes", type=int, default=60)
     parser.add_argument("--frame-ms", type=int, default=100, help="PBX modules send 200")

@@ -10,6 +10,7 @@ import soundfile
 from exemplar_asr import Recognizer
 from exemplar_asr.adaptation import network
 from exemplar_asr.adaptation.adapter import _read_speech, _Sounds, _with_exemplars, adapt_model
+from exemplar_asr.audio.mixing import mix
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import build_model
 from exemplar_asr.building.network.bundled import BundledAlignment
@@ -21,6 +22,8 @@ from exemplar_asr.errors import UsageError
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.explain.explanation import explain_samples
 from exemplar_asr.model import Model
+
+HISS = np.random.default_rng(0).normal(0, 0.1, 40000).astype(np.float32)
 
 
 def write_manifest(path, *lines):
@@ -55,13 +58,15 @@ def deep(examples, tmp_path_factory):
 
 def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_path):
     old = Model.load()
-    adapt_model(old, speech=slowed(examples, tmp_path, 5800)).save(tmp_path / "site.model")
-    new, samples = Model.load(tmp_path / "site.model"), read_audio(tmp_path / "4071.wav")
-    (record,) = new.info["adaptations"]
-    assert record["errors_after"] < 0.9 * record["errors_before"]
-    np.testing.assert_array_equal(new.transforms[0].weights, old.transforms[0].weights)
-    words = ["four", "zero", "seven", "one"]
-    assert shortfall(new, samples, words) < shortfall(old, samples, words)
+    sounds = _Sounds(_read_speech(old, slowed(examples, tmp_path, 5800), Silent()), [], [])
+    _with_exemplars(old, sounds, "recordings", np.random.default_rng(0)).save(tmp_path / "m")
+    new, samples = Model.load(tmp_path / "m"), read_audio(tmp_path / "4071.wav")
+    noisy = [mix(samples, HISS, 3, seed) for seed in range(10)]
+    before, after = (
+        sum(count_edits("4071", Recognizer(m).transcribe(x, 8000).digits).total for x in noisy)
+        for m in (old, new)
+    )
+    assert after < 0.7 * before
     carriers = explain_samples(new, samples).carriers
     assert any("4071" in each.origin.recording for word in carriers for each in word)
 

@@ -36,7 +36,7 @@ def test_blocks_give_the_scores_of_the_whole(model, blocks):
 
 
 def test_most_real_answers_are_wholly_right(shared):
-    assert exemplar_asr.score(shared / "corpus" / "numbers-dev.jsonl")["string_accuracy"] >= 0.88
+    assert exemplar_asr.score(shared / "corpus" / "numbers-dev.jsonl")["string_accuracy"] >= 0.93
 
 
 def test_most_talk_gives_no_digits(shared, model):

@@ -66,7 +66,14 @@ def _likely(channel: Channel, threshold: float) -> list[_Stretch]:
             likely[channel.frames(start, end)] = False
     edges = np.flatnonzero(np.diff(likely, prepend=False, append=False)) / channel.frame_rate
     stretches += [(a, b, (b - a) / _DIGIT_SECONDS) for a, b in edges.reshape(-1, 2).tolist()]
-    return sorted(stretches)
+    # A word's faint edge, taken alone, would pass for another voice and cut its number in two.
+    merged: list[_Stretch] = []
+    for start, end, digits in sorted(stretches):
+        if merged and start < merged[-1][1] + 1 / channel.frame_rate:
+            start, before, more = merged.pop()
+            end, digits = max(end, before), digits + more
+        merged.append((start, end, digits))
+    return merged
 
 
 def _joined(

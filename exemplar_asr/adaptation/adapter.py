@@ -104,7 +104,8 @@ def _best(
     if least[judging.SITE]:
         tracked = progress.track(folds, "Trying exemplars", len(folds))
         tried = [(_with_exemplars(best, taught, "none", rng), held) for taught, held in tracked]
-        for weight in _VOTE_WEIGHTS:
+        # The scorer "sparse" has no votes, so a second weight would count the same errors again.
+        for weight in _VOTE_WEIGHTS[: None if isinstance(best.scorer, MappedSparse) else 1]:
             errors = Counter()
             for candidate, held in tried:
                 errors.update(judging.count_errors(_voting(candidate, weight), held))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from exemplar_asr.adaptation.exemplars import LabelledFrames
-from exemplar_asr.adaptation.scenes import SiteScenes, noise_stretches
+from exemplar_asr.adaptation.scenes import SiteScenes, kind_of, noise_stretches
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.building.augmentation.noises import NoiseMaker, hiss, stretch_of
 from exemplar_asr.building.augmentation.splicing import labelled, padded
@@ -72,7 +72,7 @@ def replay_frames(
     model: Model, replay: Sequence[Stretch], noises: Sequence[Floats], rng: np.random.Generator
 ) -> Iterator[LabelledFrames]:
     """The replay's speech in a site's noise, for a site that gave no speech."""
-    spoken = [each for each in replay if (each.words[:, 0] >= 0).any()]
+    spoken = [each for each in replay if kind_of(each) == "numbers"]
     if not spoken or not noises:
         return
     scenes, own = SiteScenes.of(model), [*noise_stretches(model, noises, rng)]

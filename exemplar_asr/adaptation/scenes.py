@@ -89,7 +89,7 @@ class SiteScenes:
         """For each kind of stretch, the site's and the replay's."""
         both = self.site, self.replay
         return {
-            kind: [[each for each in some if _kind_of(each) == kind] for some in both]
+            kind: [[each for each in some if kind_of(each) == kind] for some in both]
             for kind in ("numbers", "talk", "noise")
         }
 
@@ -109,7 +109,7 @@ def noise_stretches(model: Model, noises: Sequence[Floats], rng: Rng) -> Iterato
         yield Stretch.of_noise(front_end.envelopes(piece), model.inventory)
 
 
-def _kind_of(stretch: Stretch) -> str:
+def kind_of(stretch: Stretch) -> str:
     words = stretch.words[:, 0]
     return "numbers" if (words >= 0).any() else "talk" if len(words) else "noise"
 

@@ -13,9 +13,10 @@ from exemplar_asr.building.network.loop import train
 from exemplar_asr.building.network.network import Network
 from exemplar_asr.building.network.objective import Objective
 from exemplar_asr.building.network.replay import Stretch, spoken_stretches
-from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.network.settings import COSTS, TrainingSettings
 from exemplar_asr.building.network.trainer import Trainer
 from exemplar_asr.building.training_data import Clip, Progress
+from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection
@@ -30,7 +31,6 @@ _SETTINGS = TrainingSettings(
     cross_entropy_steps=0,
     phone_weight=0.0,
 )
-_TRAINING_COSTS = ("insertion_penalty", "string_penalty", "talk_penalty", "step_costs")
 _STRETCHES_A_STEP = 10
 _MOST_STRETCHES = 6000
 
@@ -50,15 +50,21 @@ def trained(
     count = min(_STRETCHES_A_STEP * steps, _MOST_STRETCHES)
     site = [*_speech(model, clips, count, front_end, rng), *noise_stretches(model, noises, rng)]
     scenes = SiteScenes.of(model, site, replay)
-    # At the tuned costs, the network would learn to undo the tuning.
-    untuned = model.recipe.get("decoder", {})
-    costs = {name: untuned[name] for name in _TRAINING_COSTS if name in untuned}
-    objective = Objective(model.inventory, replace(model.decoder, **costs), model.frame_rate)
+    objective = Objective(model.inventory, training_decoder(model), model.frame_rate)
     settings, start = replace(_SETTINGS, steps=steps, decay_steps=steps), Network.of(projection)
     end = train(Trainer(settings, start, scenes, objective, seed, ("head", "phones")), progress)
     for network in (end.export(), end.mixed(start, 0.5).export()):
         changed = replace(projection, weights=network.weights, biases=network.biases)
         yield replace(model, transforms=(changed,))
+
+
+def training_decoder(model: Model) -> DecoderSettings:
+    """The model's decoder at the costs that its network was trained at, not the tuned ones."""
+    untuned = model.recipe.get("decoder", {})
+    costs = {name: untuned[name] for name in (*COSTS, "step_costs") if name in untuned}
+    for transform in model.recipe.get("transforms", ()):
+        costs |= transform.get("costs", {})
+    return replace(model.decoder, **costs)
 
 
 def _speech(

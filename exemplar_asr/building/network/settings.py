@@ -1,10 +1,15 @@
 """The recipe's settings for training a network."""
 
-from dataclasses import dataclass
-from typing import Literal
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 from exemplar_asr.building.augmentation.settings import SceneSettings
+from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.network.causal import Shape
+
+# The decoder's settings that tuning may change and that the loss depends on.
+COSTS = ("insertion_penalty", "string_penalty", "talk_penalty")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class TrainingSettings(SceneSettings):
     phone_weight: float = 0.3
     realigned_share: float = 0.6
     boost: float = 0.1
+    costs: dict[str, float] = field(default_factory=dict)
     stem: tuple[int, int] = (32, 96)
     width: int = 256
     hidden: int = 384
@@ -49,8 +55,15 @@ class TrainingSettings(SceneSettings):
             raise ValueError("no count of steps, rate or weight can be negative")
         if not (0 <= self.dropout < 1 and 0 <= self.realigned_share <= 1):
             raise ValueError("dropout and realigned_share must be from 0 to 1")
+        if not all(name in COSTS and 0 <= cost < math.inf for name, cost in self.costs.items()):
+            raise ValueError(f"costs may have {', '.join(COSTS)}, each 0 or more")
         if self.from_bundled and self.from_model:
             raise ValueError("from_bundled and from_model exclude each other")
+
+    def decoder(self, tuned: DecoderSettings) -> DecoderSettings:
+        """What the loss uses. At the tuned costs, the network would learn to undo the tuning."""
+        costs: dict[str, Any] = self.costs
+        return replace(tuned, **costs)
 
     def shape(self, bands: int, filters: int) -> Shape:
         sizes = (self.stem, self.width, self.hidden, self.recurrent, self.taps)

@@ -49,7 +49,7 @@ class LearnProjection(TrainingSettings):
         maker, rng = SceneMaker(data, self), np.random.default_rng(data.seed)
         rate = maker.front_end.frame_rate / CausalProjection.stride
         network = self._first_network(maker, data.phone_classes, start, rng)
-        objective = Objective(data.inventory, data.decoder, rate)
+        objective = Objective(data.inventory, self.decoder(data.decoder), rate)
         trainer = Trainer(self, network, maker, objective, data.seed)
         path = data.checkpoints / f"space-{self.fingerprint(data, start)}.npz"
         trained = train(trainer, data.progress, path).export()
@@ -83,7 +83,7 @@ class LearnProjection(TrainingSettings):
     def fingerprint(self, data: TrainingData, start: CausalProjection | None) -> str:
         """Of all that a checkpoint depends on. Not the schedule: a run may be lengthened."""
         settings = replace(self, steps=1, decay_steps=1, checkpoint_steps=1, from_model="")
-        decoder = data.decoder
+        decoder = self.decoder(data.decoder)
         costs = (decoder.insertion_penalty, decoder.string_penalty, decoder.talk_penalty)
         scoring = (decoder.confidence_scale, decoder.background_prior)
         graph = (data.inventory, costs, decoder.step_costs, scoring)

@@ -108,6 +108,20 @@ def test_a_checkpoint_is_for_its_own_audio_and_settings_but_any_schedule(data):
     assert own not in changed
 
 
+def test_with_costs_of_its_own_training_is_the_same_however_the_decoder_was_tuned(data, tmp_path):
+    spec = LearnProjection(batch_frames=512, steps=2, cross_entropy_steps=0, threads=1, **SMALL)
+    own = replace(spec, costs={"talk_penalty": data.decoder.talk_penalty})
+    tuned = replace(data, decoder=replace(data.decoder, talk_penalty=0.0))
+    usual, undoing, kept = (
+        settings.fit(replace(given, checkpoints=tmp_path / str(number))).weights
+        for number, (settings, given) in enumerate([(spec, data), (spec, tuned), (own, tuned)])
+    )
+    np.testing.assert_array_equal(kept, usual)
+    assert not np.array_equal(undoing, usual)
+    with pytest.raises(ValueError, match="costs may have insertion_penalty"):
+        replace(spec, costs={"other_bias": 1.0})
+
+
 def test_training_lowers_the_loss_and_an_interruption_changes_nothing(data, tmp_path):
     schedule = {"steps": 30, "decay_steps": 5, "cross_entropy_steps": 15, "checkpoint_steps": 10}
     spec = LearnProjection(batch_frames=512, learning_rate=0.05, **schedule, **SMALL)

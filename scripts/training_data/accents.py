@@ -14,7 +14,14 @@ _SOUNDS = dict(
 )
 _STRESS = {"1": "ˈ", "2": "ˌ"}
 _VOWEL = "[ɑæʌɔWIɛɜAɪiOYʊuəeoaQɒ]"
-_UNSTRESSED = {"a", "and", "the", "is", "my", "it's", "it", "to", "of", "in", "for", "at", "i"}
+_UNSTRESSED = {"a", "the", "is", "my", "it's", "it", "to", "of", "in", "for", "at", "i"}
+# Words that any speaker says in several ways.
+_FORMS = {
+    "and": ("ənd", "ən", "n", "ænd", "æn", "ˈænd"),
+    "thousand": ("θˈWzənd", "θˈWzənd", "θˈWzən"),
+    "uh": ("ˈʌ", "ˈʌː", "əː"),
+    "um": ("ˈʌm", "ˈʌːm", "əmm"),
+}
 _NO_FINAL_R = (rf"ɹ(?![ˈˌ]?{_VOWEL})", "ː")
 
 # For each accent, (pattern, replacement, the share of its speakers who have the habit).
@@ -111,6 +118,8 @@ def phonemes(text: str, accent: str, rng: random.Random) -> str:
 
 
 def _word(word: str, rng: random.Random) -> str:
+    if word in _FORMS:
+        return rng.choice(_FORMS[word])
     phones = pronunciations()[word][0]
     sounds = ""
     for phone in phones:

@@ -36,7 +36,9 @@ I think it's|um|um,|uh|uh,|room|we are at|and then|try|the password is|sure,|yea
 let me see,|that would be|press|plus""")
 SIGN_OFFS = _phrases("""\
 thanks|thanks|thank you|please|I think|goodbye|okay|that's it|right|bye|I believe|pound|hash""")
-BREAKS = (" dash ", " dash ", ", dash ", " hyphen ", ", um, ", " uh ", ", and then ", " slash ")
+BREAKS = _phrases(
+    " dash | dash |, dash | hyphen | slash |, and then |, um, | um |, uh, | uh |, er, "
+)
 # Words that differ from a number word by a sound or two.
 NEAR_WORDS = """
 hero zone nero sarah want once run wan when none fun done tune tooth true do who free through thread
@@ -158,13 +160,13 @@ WORDINGS: dict[str, Callable[[random.Random], Said]] = {
 def answer(rng: random.Random) -> str:
     """One to three groups in any wording, often within a phrase."""
     makers = (long_string, digits, pairs, repeated, hundreds, thousands)
-    shares, text = (0.13, 0.17, 0.32, 0.12, 0.13, 0.13), ""
+    shares, text = (0.11, 0.17, 0.28, 0.11, 0.15, 0.18), ""
     for make in rng.choices(makers, shares, k=rng.choice((1, 1, 2, 2, 3))):
-        gap = rng.choice(BREAKS) if rng.random() < 0.25 else rng.choice((" ", ", ", ", "))
+        gap = rng.choice(BREAKS) if rng.random() < 0.33 else rng.choice((" ", ", ", ", "))
         text += (gap if text else "") + make(rng)[0]
     if rng.random() < 0.35:
         text = f"{rng.choice(LEAD_INS)} {text}"
-    if rng.random() < 0.28:
+    if rng.random() < 0.4:
         text += rng.choice((" ", ", ")) + rng.choice(SIGN_OFFS)
     return text
 

@@ -15,6 +15,8 @@ _KEYPAD_HZ = ((697, 770, 852, 941), (1209, 1336, 1477))
 
 # How often a noise is a recording, babble, music, hiss, patter, tones or hum.
 _SHARES = (0.48, 0.29, 0.08, 0.09, 0.025, 0.02, 0.015)
+# So much of the babble is played fast enough to pass for children calling out.
+_CHILDREN_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class NoiseMaker:
     ) -> Floats:
         voices = make == self._babble
         speed = log_uniform(rng, 0.85, 1.35) if voices else log_uniform(rng, 0.7, 1.4)
+        if voices and rng.random() < _CHILDREN_SHARE:
+            speed = log_uniform(rng, 1.35, 1.8)
         speed = speed if rng.random() < 0.75 else 1.0
         source = make(int(length * speed * 1.06) + 64, rng)
         room = room_response(rng, self.rooms) if rng.random() < (0.6 if voices else 0.1) else None

@@ -1,6 +1,7 @@
 """The recognisers that are compared, each a function from a file's path to its digits.
 
-PocketSphinx's defaults are what `tune_peers.py` chose on the dev grid, with the digit words alone.
+PocketSphinx's defaults are what `tune_peers.py` chose: on the dev grid for the digit words alone,
+and on the dev calls for all number words.
 """
 
 from collections.abc import Callable, Iterable
@@ -58,7 +59,7 @@ def exemplar_asr(model: str | None = None) -> System:
 
 def pocketsphinx(
     upsampling: str = "linear",
-    wip: float = 0.01,
+    wip: float | None = None,
     silprob: float = 1.0,
     fillprob: float = 1e-8,
     bestpath: bool = False,
@@ -68,6 +69,7 @@ def pocketsphinx(
     from pocketsphinx import Decoder, get_model_path
 
     words = WORDS if digits_only else tuple(english_numbers().index)
+    wip = wip or (1e-2 if digits_only else 1e-4)
     options = {"wip": wip, "silprob": silprob, "fillprob": fillprob, "bestpath": bestpath}
     decoder = Decoder(lm=None, dict=None, loglevel="FATAL", **options)
     with Path(get_model_path("en-us/cmudict-en-us.dict")).open() as lexicon:

@@ -12,7 +12,7 @@ from exemplar_asr.corpora.reader import read_corpus
 # The first value of each is where the search starts.
 CHOICES = {
     "upsampling": ["filter", "linear", "hold"],
-    "wip": [0.65, 1e-2, 1e-4, 1e-6],
+    "wip": [0.65, 1e-2, 1e-4, 1e-6, 1e-9, 1e-12],
     "silprob": [0.005, 0.1, 1.0],
     "fillprob": [1e-8, 1e-3],
     "bestpath": [False, True],

@@ -22,7 +22,7 @@ _TAUGHT_SHARE = 0.03
 # A vote spreads over about so many neighbouring states of the word.
 _STATE_SPREAD = 2.0
 # Votes make any word's path sharper, also that of a word of talk. This makes up for it.
-_TALK_BIAS = 0.8
+_TALK_BIAS = 1.4
 
 # For the scorer "sparse".
 _PER_STATE = 4

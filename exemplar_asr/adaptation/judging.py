@@ -24,6 +24,8 @@ SITE, OTHERS, TALKING = "the site's audio", "other voices", "talk"
 _SNRS_DB = (None, 10.0, 5.0, 0.0, 2.5, 7.5)
 _SITE_SECONDS = 240
 _NOISE_PIECES, _NOISE_SECONDS = 10, 3
+# Suppose that so many of the errors come or go by chance: the root of their count is no gain.
+_CHANGED_SHARE = 0.25
 
 
 class Trial(NamedTuple):
@@ -88,6 +90,8 @@ def count_errors(model: Model, trials: Sequence[Trial]) -> Counter[str]:
 
 
 def is_better(after: Counter[str], before: Counter[str]) -> bool:
-    """Fewer errors at the site and in all, and elsewhere no more than chance would add."""
+    """Fewer errors at the site than chance would leave, fewer in all, and elsewhere no more than
+    chance would add."""
     is_safe = all(after[each] <= before[each] + before[each] ** 0.5 + 1 for each in before)
-    return is_safe and after[SITE] < before[SITE] and after.total() < before.total()
+    gains = before[SITE] - after[SITE] > (_CHANGED_SHARE * before[SITE]) ** 0.5
+    return is_safe and gains and after.total() < before.total()

@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,13 @@ import soundfile
 from exemplar_asr import Recognizer
 from exemplar_asr.adaptation import network
 from exemplar_asr.adaptation.adapter import _read_speech, _Sounds, _with_exemplars, adapt_model
+from exemplar_asr.adaptation.judging import SITE, TALKING, is_better
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import build_model
 from exemplar_asr.building.network.bundled import BundledAlignment
 from exemplar_asr.building.network.replay import replay_of
+from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.building.training_data import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.alignment import force_align
@@ -61,10 +64,12 @@ def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_pa
     sounds = _Sounds(_read_speech(old, slowed(examples, tmp_path, 5800), Silent()), [], [])
     _with_exemplars(old, sounds, "recordings", np.random.default_rng(0)).save(tmp_path / "m")
     new, samples = Model.load(tmp_path / "m"), read_audio(tmp_path / "4071.wav")
-    noisy = [mix(samples, HISS, 3, seed) for seed in range(10)]
+    # In louder noise, most errors would be the noise's and not the voice's.
+    clean = {path.stem: read_audio(path) for path in tmp_path.glob("*.wav")}
+    noisy = [(said, mix(clean[said], HISS, 10, seed)) for said in clean for seed in range(10)]
     before, after = (
-        sum(count_edits("4071", Recognizer(m).transcribe(x, 8000).digits).total for x in noisy)
-        for m in (old, new)
+        sum(count_edits(said, each.transcribe(x, 8000).digits).total for said, x in noisy)
+        for each in map(Recognizer, (old, new))
     )
     assert after < 0.7 * before
     carriers = explain_samples(new, samples).carriers
@@ -85,6 +90,20 @@ def test_a_strange_voice_is_learned_and_the_gain_is_printed(cli, examples, deep,
     assert sum(errors(new, p, p.stem) for p in paths) < sum(errors(old, p, p.stem) for p in paths)
     np.testing.assert_array_equal(new.scorer.rows[: len(old.scorer.rows)], old.scorer.rows)
     assert Recognizer(new).transcribe(examples / "4071.wav").digits == "4071"
+
+
+@pytest.mark.parametrize(
+    ("site", "talk", "is_kept"), [(90, 9, True), (96, 9, False), (80, 13, True), (80, 14, False)]
+)
+def test_a_gain_must_be_beyond_chance_and_a_loss_elsewhere_within_it(site, talk, is_kept):
+    before = Counter({SITE: 100, TALKING: 9})
+    assert is_better(Counter({SITE: site, TALKING: talk}), before) == is_kept
+
+
+def test_training_for_a_site_uses_the_costs_that_the_network_was_trained_at():
+    model, usual = Model.load(), load_recipe("default").decoder
+    assert model.decoder.string_penalty != usual.string_penalty
+    assert network.training_decoder(model).string_penalty == usual.string_penalty
 
 
 def test_training_that_does_harm_is_not_kept(deep, examples, monkeypatch):

@@ -13,7 +13,7 @@ from exemplar_asr.building.network.loop import train
 from exemplar_asr.building.network.network import Network
 from exemplar_asr.building.network.objective import Objective, make_batch
 from exemplar_asr.building.network.replay import draw_replay, replay_of, with_replay
-from exemplar_asr.building.network.settings import TrainingSettings
+from exemplar_asr.building.network.settings import COSTS, TrainingSettings
 from exemplar_asr.building.network.trainer import Trainer
 from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.errors import RecipeError
@@ -84,7 +84,7 @@ class LearnProjection(TrainingSettings):
         """Of all that a checkpoint depends on. Not the schedule: a run may be lengthened."""
         settings = replace(self, steps=1, decay_steps=1, checkpoint_steps=1, from_model="")
         decoder = self.decoder(data.decoder)
-        costs = (decoder.insertion_penalty, decoder.string_penalty, decoder.talk_penalty)
+        costs = tuple(getattr(decoder, name) for name in COSTS)
         scoring = (decoder.confidence_scale, decoder.background_prior)
         graph = (data.inventory, costs, decoder.step_costs, scoring)
         digest = hashlib.sha256(repr((settings, data.front_end, data.seed, graph)).encode())

@@ -64,7 +64,7 @@ def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_pa
     sounds = _Sounds(_read_speech(old, slowed(examples, tmp_path, 5800), Silent()), [], [])
     _with_exemplars(old, sounds, "recordings", np.random.default_rng(0)).save(tmp_path / "m")
     new, samples = Model.load(tmp_path / "m"), read_audio(tmp_path / "4071.wav")
-    # In louder noise, most errors would be the noise's and not the voice's.
+    # In louder noise these exemplars remove far fewer of the errors.
     clean = {path.stem: read_audio(path) for path in tmp_path.glob("*.wav")}
     noisy = [(said, mix(clean[said], HISS, 10, seed)) for said in clean for seed in range(10)]
     before, after = (

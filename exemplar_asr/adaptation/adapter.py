@@ -1,6 +1,6 @@
 """A better model for a site, from a few recordings or some seconds of noise; or else the same."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -94,21 +94,22 @@ def _best(
     best = model
     least = before = judging.count_errors(model, trials)
 
-    def is_best(errors: Counter[str]) -> bool:
-        return judging.is_better(errors, before) and errors.total() < least.total()
+    def is_best(errors: judging.Errors) -> bool:
+        return judging.is_better(errors, before) and judging.total(errors) < judging.total(least)
 
-    if steps and before[judging.SITE]:
+    if steps and any(before[judging.SITE]):
         for candidate in network.trained(model, *folds[0][0], steps, seed, progress):
             if is_best(errors := judging.count_errors(candidate, trials)):
                 best, least = candidate, errors
-    if least[judging.SITE]:
+    if any(least[judging.SITE]):
         tracked = progress.track(folds, "Trying exemplars", len(folds))
         tried = [(_with_exemplars(best, taught, "none", rng), held) for taught, held in tracked]
         # The scorer "sparse" has no votes, so a second weight would count the same errors again.
         for weight in _VOTE_WEIGHTS[: None if isinstance(best.scorer, MappedSparse) else 1]:
-            errors = Counter()
+            errors = defaultdict(list)
             for candidate, held in tried:
-                errors.update(judging.count_errors(_voting(candidate, weight), held))
+                for group, own in judging.count_errors(_voting(candidate, weight), held).items():
+                    errors[group] += own
             if is_best(errors):
                 best, least = _voting(_with_exemplars(best, sounds, origins, rng), weight), errors
                 break
@@ -119,13 +120,13 @@ def _best(
         "noise_seconds": round(sum(map(len, noises)) / SAMPLE_RATE, 1),
         "steps": 0 if best.transforms is model.transforms else steps,
         "exemplars": len(_scorer_of(best).atoms) - len(_scorer_of(model).atoms),
-        "errors_before": before[judging.SITE],
-        "errors_after": least[judging.SITE],
+        "errors_before": sum(before[judging.SITE]),
+        "errors_after": sum(least[judging.SITE]),
         "seed": seed,
     }
     for group in before:
         digits = sum(len(trial.digits) for trial in trials if trial.group == group)
-        counts = f"{before[group]} before, {least[group]} after"
+        counts = f"{sum(before[group])} before, {sum(least[group])} after"
         progress.note(
             f"Errors in {group}, held out: {counts}" + f" ({digits} digits)" * bool(digits)
         )

@@ -1,6 +1,6 @@
 """Whether an adapted model is better, on audio that it was not adapted to."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -24,8 +24,11 @@ SITE, OTHERS, TALKING = "the site's audio", "other voices", "talk"
 _SNRS_DB = (None, 10.0, 5.0, 0.0, 2.5, 7.5)
 _SITE_SECONDS = 240
 _NOISE_PIECES, _NOISE_SECONDS = 10, 3
-# Suppose that so many of the errors come or go by chance: the root of their count is no gain.
-_CHANGED_SHARE = 0.25
+# A gain must be so many standard errors, in a paired test over the trials.
+_LEAST_GAIN = 2.0
+
+# For each group, each trial's digits that are wrong, missing or added.
+Errors = dict[str, list[int]]
 
 
 class Trial(NamedTuple):
@@ -60,7 +63,10 @@ def site_trials(
 def replay_trials(
     model: Model, replay: Sequence[Stretch], noises: Sequence[Floats], rng: np.random.Generator
 ) -> Iterator[Trial]:
-    """The replay's voices in its own noises, and in the site's."""
+    """The replay's voices in its own noises, and its bare numbers in the site's.
+
+    In noise so loud, talk passes for digits, and merely hearing fewer of them would seem a gain.
+    """
     scenes, grammar = SiteScenes.of(model), number_grammar(model.inventory)
     usual = [each for each in replay if not len(each.words)]
     envelopes = (scenes.front_end.envelopes(each) / noise_power(each) ** 0.5 for each in noises)
@@ -69,15 +75,16 @@ def replay_trials(
         arcs = grammar.usual_reading(TALK if word < 0 else word for word in speech.words[:, 0])
         digits = "".join(arc.digits for arc in arcs)
         plan = [(OTHERS if digits else TALKING, usual, snr_db) for snr_db in (25, 5)]
-        for group, behind, snr_db in plan + [(SITE, own, 2), (SITE, own, -1)] * bool(digits):
+        if (speech.words[:, 0] >= 0).all():
+            plan += [(SITE, own, snr_db) for snr_db in (5, 2, -1)]
+        for group, behind, snr_db in plan:
             if behind:
                 scene = scenes.mixed(speech, behind[rng.integers(len(behind))], snr_db, rng, 25)
                 yield Trial(group, scene.features, digits)
 
 
-def count_errors(model: Model, trials: Sequence[Trial]) -> Counter[str]:
-    """For each group, digits that are wrong, missing or added."""
-    errors: Counter[str] = Counter()
+def count_errors(model: Model, trials: Sequence[Trial]) -> Errors:
+    errors: Errors = defaultdict(list)
     for group, features, digits, levels in trials:
         for transform in model.transforms:
             features = transform(features)
@@ -85,13 +92,19 @@ def count_errors(model: Model, trials: Sequence[Trial]) -> Counter[str]:
         if levels is not None and len(levels):
             frames = Frames(frames.scores, levels.take(np.arange(len(frames)), mode="clip"))
         heard = decode_pieces([frames], model.inventory, model.decoder, model.frame_rate)
-        errors[group] += count_edits(digits, heard.digits).total
+        errors[group].append(count_edits(digits, heard.digits).total)
     return errors
 
 
-def is_better(after: Counter[str], before: Counter[str]) -> bool:
+def total(errors: Errors) -> int:
+    return sum(map(sum, errors.values()))
+
+
+def is_better(after: Errors, before: Errors) -> bool:
     """Fewer errors at the site than chance would leave, fewer in all, and elsewhere no more than
     chance would add."""
-    is_safe = all(after[each] <= before[each] + before[each] ** 0.5 + 1 for each in before)
-    gains = before[SITE] - after[SITE] > (_CHANGED_SHARE * before[SITE]) ** 0.5
-    return is_safe and gains and after.total() < before.total()
+    counts = ((sum(after[group]), sum(before[group])) for group in before)
+    is_safe = all(new <= old + old**0.5 + 1 for new, old in counts)
+    removed = np.subtract(before[SITE], after[SITE])
+    gains = removed.sum() > _LEAST_GAIN * np.linalg.norm(removed)
+    return bool(is_safe and gains and total(after) < total(before))

@@ -33,6 +33,8 @@ _SETTINGS = TrainingSettings(
 )
 _STRETCHES_A_STEP = 10
 _MOST_STRETCHES = 6000
+# Taught that a strange voice is not talk, a network doubts all talk. A bias may make up for it.
+_TALK_BIASES = (0.0, 1.0)
 
 
 def trained(
@@ -55,7 +57,9 @@ def trained(
     end = train(Trainer(settings, start, scenes, objective, seed, ("head", "phones")), progress)
     for network in (end.export(), end.mixed(start, 0.5).export()):
         changed = replace(projection, weights=network.weights, biases=network.biases)
-        yield replace(model, transforms=(changed,))
+        for bias in _TALK_BIASES:
+            decoder = replace(model.decoder, other_bias=model.decoder.other_bias + bias)
+            yield replace(model, transforms=(changed,), decoder=decoder)
 
 
 def training_decoder(model: Model) -> DecoderSettings:

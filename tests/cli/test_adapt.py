@@ -1,7 +1,6 @@
 import json
 import shutil
 import subprocess
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -93,11 +92,12 @@ def test_a_strange_voice_is_learned_and_the_gain_is_printed(cli, examples, deep,
 
 
 @pytest.mark.parametrize(
-    ("site", "talk", "is_kept"), [(90, 9, True), (96, 9, False), (80, 13, True), (80, 14, False)]
+    ("mended", "broken", "talk", "is_kept"),
+    [(10, 0, 9, True), (4, 0, 9, False), (30, 20, 9, False), (20, 0, 13, True), (20, 0, 14, False)],
 )
-def test_a_gain_must_be_beyond_chance_and_a_loss_elsewhere_within_it(site, talk, is_kept):
-    before = Counter({SITE: 100, TALKING: 9})
-    assert is_better(Counter({SITE: site, TALKING: talk}), before) == is_kept
+def test_a_gain_must_be_beyond_chance_and_a_loss_elsewhere_within_it(mended, broken, talk, is_kept):
+    site = [0] * mended + [2] * broken + [1] * (100 - mended - broken)
+    assert is_better({SITE: site, TALKING: [talk]}, {SITE: [1] * 100, TALKING: [9]}) == is_kept
 
 
 def test_training_for_a_site_uses_the_costs_that_the_network_was_trained_at():

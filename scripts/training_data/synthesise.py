@@ -59,14 +59,16 @@ def main() -> None:
     parser.add_argument("clips", type=int)
     parser.add_argument("--voices", type=Path, help="Kokoro's voices, as an .npz file")
     parser.add_argument("--sentences", type=Path, help="a manifest of talk to take texts from")
-    parser.add_argument("--wordings", action="store_true")
+    kinds = parser.add_mutually_exclusive_group()
+    kinds.add_argument("--wordings", action="store_true")
+    kinds.add_argument("--halting", action="store_true", help="only numbers with filled pauses")
     options = parser.parse_args()
 
     speak = synthesiser(options.voice, options.voices)
     sentences = short_sentences(options.sentences)
     options.folder.mkdir(parents=True, exist_ok=True)
     for number in range(options.clips):
-        name = f"{options.voice}-{number}"
+        name = f"{options.voice}-{number}" + "-halting" * options.halting
         path = options.folder / f"{name}.flac"
         try:
             path.touch(exist_ok=False)
@@ -81,6 +83,8 @@ def main() -> None:
             row["wording"] = list(texts.WORDINGS)[number % len(texts.WORDINGS)]
             text, row["digits"] = texts.WORDINGS[row["wording"]](rng)
             manifest, text = "wordings", f"{text}."
+        elif options.halting:
+            manifest, text = "numbers", f"{texts.halting_answer(rng)}."
         else:
             manifest, text = draw(rng, sentences)
         samples = speak(text, rng)

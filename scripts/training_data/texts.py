@@ -171,6 +171,16 @@ def answer(rng: random.Random) -> str:
     return text
 
 
+def halting_answer(rng: random.Random) -> str:
+    """Short groups with filled pauses, which are most easily taken for "oh", "eight" or "one"."""
+    text = ""
+    for _ in range(2):
+        filler = rng.choice(("uh", "uh", "uh", "ah", "ah", "um", "um", "er"))
+        before, after = rng.choice(((", ", ", "), (", ", ", "), (", ", " "), (" ", ", ")))
+        text += rng.choice((digits(rng, rng.randint(1, 3)), pair(rng)))[0] + before + filler + after
+    return text + digits(rng, rng.randint(1, 2))[0]
+
+
 def talk(rng: random.Random, sentences: Sequence[str]) -> str:
     """Speech with no number in it. `sentences` are more to choose from."""
     kind = rng.random()

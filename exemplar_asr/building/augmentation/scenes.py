@@ -124,6 +124,8 @@ class SceneMaker:
             return pause(int(rng.integers(50, 500)), self.inventory), rng.uniform(0, 15)
         if kind in (1, 2) and splicer.has_talk:
             speech, lowest_db = (splicer.talk if kind == 1 else splicer.among_talk)(rng), 2
+        elif kind == 5 and splicer.has_talk:
+            speech, lowest_db = splicer.after_sentence(rng), 2
         elif kind == 4:
             speech, lowest_db = splicer.cut_short(rng), 6
         else:

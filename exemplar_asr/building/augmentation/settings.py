@@ -13,6 +13,7 @@ class Chances:
     among_talk: float = 0.14
     spliced: float = 0.25
     cut_short: float = 0.03
+    after_sentence: float = 0.0
     # The voice.
     child: float = 0.16
     moved_formants: float = 0.6
@@ -48,7 +49,8 @@ class Chances:
 
     @property
     def of_speech(self) -> tuple[float, ...]:
-        return self.nobody, self.talk, self.among_talk, self.spliced, self.cut_short
+        with_talk = self.talk, self.among_talk
+        return self.nobody, *with_talk, self.spliced, self.cut_short, self.after_sentence
 
 
 @dataclass(frozen=True)

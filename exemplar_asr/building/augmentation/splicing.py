@@ -198,6 +198,15 @@ class Splicer:
             parts.insert(place, self._around(said, int(rng.choice((3, 5, 8, 14))), 6, rng))
         return self._join(parts, rng)
 
+    def after_sentence(self, rng: Rng) -> Speech:
+        """A long stretch of talk and, at once, an answer in any voice.
+
+        Some answers are talk too, so that a change of voice is no sign of a number.
+        """
+        sentence = self._around(self._talk.draw(rng), 24, 30, rng)
+        answer = self.as_recorded(rng) if rng.random() < 0.7 else self.talk(rng)
+        return self._join([sentence, answer], rng)
+
     def talk(self, rng: Rng) -> Speech:
         """A stretch of talk, or short ones spliced, so that a seam is no sign of a number."""
         token = self._talk.draw(rng)

@@ -8,7 +8,7 @@ from exemplar_asr.audio.mixing import noise_power
 from exemplar_asr.building.augmentation.channels import recolour
 from exemplar_asr.building.augmentation.formants import move_formants
 from exemplar_asr.building.augmentation.scenes import SceneMaker
-from exemplar_asr.building.augmentation.settings import SceneSettings
+from exemplar_asr.building.augmentation.settings import Chances, SceneSettings
 from exemplar_asr.building.builder import gather_material
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.decoding.decoder import decode
@@ -17,10 +17,15 @@ from exemplar_asr.vocabulary.inventory import digits_of
 
 
 @pytest.fixture(scope="module")
-def maker(tiny_corpus, tmp_path_factory):
+def data(tiny_corpus, tmp_path_factory):
     recipe, folder = load_recipe("default"), tmp_path_factory.mktemp("scenes")
     data = gather_material(tiny_corpus.manifest, tiny_corpus.noise, recipe, checkpoints=folder)
-    return SceneMaker(replace(data, front_end=recipe.front_end), SceneSettings())
+    return replace(data, front_end=recipe.front_end)
+
+
+@pytest.fixture(scope="module")
+def maker(data):
+    return SceneMaker(data, SceneSettings())
 
 
 def test_recolouring_changes_the_pitch_by_the_speed_that_it_reports_and_keeps_the_power():
@@ -61,3 +66,15 @@ def test_scenes_say_what_their_labels_say(maker):
         heard = decode(scores, model.inventory, model.decoder, model.frame_rate)
         right += heard.digits == digits_of(maker.inventory.words[w] for w in scene.words[:, 0])
     assert right >= len(scenes) / 2
+
+
+def test_an_answer_after_a_sentence_is_a_number_or_more_talk(data):
+    talk = [clip.aligned(None) for clip in data.speech[:4]]
+    chances = Chances(nobody=0, talk=0, among_talk=0, spliced=0, cut_short=0, after_sentence=1)
+    maker = SceneMaker(replace(data, other=talk), SceneSettings(chances=chances))
+    rng, with_number = np.random.default_rng(0), []
+    for scene in (maker.draw(rng) for _ in range(20)):
+        talking = np.flatnonzero(scene.states == data.inventory.other)
+        assert len(talking) and (scene.words[:, 1] > talking[-1]).all()
+        with_number.append(len(scene.words) > 0)
+    assert 10 <= sum(with_number) < 20

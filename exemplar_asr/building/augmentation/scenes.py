@@ -122,10 +122,9 @@ class SceneMaker:
         kind = np.searchsorted(np.cumsum(chances.of_speech), rng.random(), "right")
         if kind == 0:
             return pause(int(rng.integers(50, 500)), self.inventory), rng.uniform(0, 15)
-        if kind in (1, 2) and splicer.has_talk:
-            speech, lowest_db = (splicer.talk if kind == 1 else splicer.among_talk)(rng), 2
-        elif kind == 5 and splicer.has_talk:
-            speech, lowest_db = splicer.after_sentence(rng), 2
+        with_talk = {1: splicer.talk, 2: splicer.among_talk, 5: splicer.after_sentence}
+        if kind in with_talk and splicer.has_talk:
+            speech, lowest_db = with_talk[int(kind)](rng), 2
         elif kind == 4:
             speech, lowest_db = splicer.cut_short(rng), 6
         else:

@@ -12,11 +12,11 @@ import numpy as np
 import soundfile
 
 from benchmarks.common import ROOT
+from exemplar_asr.answers.vocabulary.inventory import WORDS, digits_of
+from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.corpora.transcripts import ODD_WORD, heard_words
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
-from exemplar_asr.vocabulary.inventory import WORDS, digits_of
-from exemplar_asr.vocabulary.table import english_numbers
 
 System = Callable[[Path], str]
 

@@ -11,9 +11,9 @@ from exemplar_asr.errors import AudioWarning, ExemplarError
 from exemplar_asr.transcript import Alternative, Transcript, Word
 
 if TYPE_CHECKING:
+    from exemplar_asr.answers.patterns.candidates import Candidates
     from exemplar_asr.api import adapt, build, score
-    from exemplar_asr.live.stream import Stream
-    from exemplar_asr.patterns.candidates import Candidates
+    from exemplar_asr.pipeline.stream import Stream
     from exemplar_asr.recognizer import Recognizer
 
 __version__ = "0.2.0"
@@ -31,7 +31,8 @@ __all__ = [
     "score",
 ]
 
-_LAZY = {"Recognizer": "recognizer", "Stream": "live.stream", "Candidates": "patterns.candidates"}
+_LAZY = {"Recognizer": "recognizer", "Stream": "pipeline.stream"}
+_LAZY["Candidates"] = "answers.patterns.candidates"
 _LAZY |= dict.fromkeys(("adapt", "build", "score"), "api")
 
 _moved.install()

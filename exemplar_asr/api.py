@@ -6,17 +6,18 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from exemplar_asr.archive import check_writable
 from exemplar_asr.audio.sounds import Sounds, sound_paths
+from exemplar_asr.corpora.files import corpus_files
 from exemplar_asr.corpora.sources import Corpora, Corpus, corpora_of
+from exemplar_asr.files.drafts import check_writable
+from exemplar_asr.files.outputs import AnyPath, check_output
 from exemplar_asr.model import Model
-from exemplar_asr.outputs import AnyPath, check_output, corpus_files
 from exemplar_asr.recognizer import Recognizer
 
 if TYPE_CHECKING:
     from exemplar_asr.building.recipe import RecipeSource
-    from exemplar_asr.building.training_data import Progress
     from exemplar_asr.sparse.origins import Kept
+    from exemplar_asr.training.data import Progress
 
 ModelSource = Model | Recognizer | AnyPath
 

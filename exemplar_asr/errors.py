@@ -29,5 +29,9 @@ class ModelError(ExemplarError):
     """A model file is missing, damaged or from a newer release."""
 
 
+class OutputError(ModelError):
+    """A file cannot be written. It is a ModelError, since programs catch that from `save`."""
+
+
 class AudioWarning(UserWarning):
     """A recording was read, but not all is well with it: it was cut short, say."""

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from exemplar_asr.answers.patterns.candidates import CandidateSource
+from exemplar_asr.answers.patterns.pattern import Lengths
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.reader import read_blocks
 from exemplar_asr.audio.sources import Source
 from exemplar_asr.errors import UsageError
-from exemplar_asr.live.recording import transcribe_recording
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.patterns.candidates import CandidateSource
-from exemplar_asr.patterns.pattern import Lengths
+from exemplar_asr.pipeline.recording import transcribe_recording
 from exemplar_asr.redaction.results import Findings, Redaction
 from exemplar_asr.transcript import Transcript
 

@@ -20,21 +20,28 @@ class Word:
 
 @dataclass(frozen=True)
 class Alternative:
-    """A next-best digit string."""
+    """A next-best answer."""
 
     digits: str
     confidence: float
+    value: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", self.value or self.digits)
 
 
 @dataclass(frozen=True)
 class Transcript:
-    """What was heard. `confidence` estimates the chance that all of `digits` is right.
+    """What was heard. `confidence` estimates the chance that all of `value` is right.
+
+    `value` is the answer, written as its `kind` writes it; for digits it is the same as `digits`.
+    For another kind, `digits` has the value's digits, if any. `passes` is how many heard it.
 
     `text` and `words` have a digit word for each digit. `said` has the number words as they were
     said: "forty one" where `text` is "four one".
 
     `status` is "match", "noinput" (no number was heard) or "nomatch" (one was, but it does not fit
-    the options). Only a match has digits. `heard` is the best string whatever the options, and on a
+    the options). Only a match has a value. `heard` is the best string whatever the options, and on a
     nomatch `said` is about that.
     """
 
@@ -47,18 +54,22 @@ class Transcript:
     said: str = ""
     status: Literal["match", "noinput", "nomatch"] = "match"
     heard: str = ""
+    kind: str = "digits"
+    value: str = ""
+    passes: int = 1
 
     def __post_init__(self) -> None:
-        if self.status == "match" and not self.digits:
+        if self.kind == "digits":
+            object.__setattr__(self, "value", self.digits)
+        if self.status == "match" and not self.value:
             object.__setattr__(self, "status", "noinput")
         if self.status == "match" and not self.heard:
-            object.__setattr__(self, "heard", self.digits)
+            object.__setattr__(self, "heard", self.value)
 
     def refused(self) -> "Transcript":
         """The nomatch of what this one heard."""
-        return Transcript(
-            "", "", 0.0, self.duration, said=self.said, status="nomatch", heard=self.heard
-        )
+        nothing: dict[str, Any] = {"digits": "", "text": "", "value": "", "confidence": 0.0}
+        return replace(self, words=(), alternatives=(), status="nomatch", **nothing)
 
     def retimed(self, moved: Callable[[float], float], duration: float) -> "Transcript":
         """With each word's start and end moved, and kept within the new duration."""

@@ -10,7 +10,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect, WebSocketState
 
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.audio.headerless import USUAL_RATES
-from exemplar_asr.live.stream import Stream
+from exemplar_asr.pipeline.stream import Stream
 from exemplar_asr.transcript import Transcript, Word
 
 from .access_log import log, log_fault, record_of

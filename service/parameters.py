@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+from exemplar_asr.answers.patterns.candidates import Candidates
+from exemplar_asr.answers.patterns.checks import CHECKS
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.errors import UsageError
 from exemplar_asr.options import Options
-from exemplar_asr.patterns.candidates import Candidates
-from exemplar_asr.patterns.checks import CHECKS
-from exemplar_asr.vocabulary.inventory import Inventory
 
 from .settings import Settings
 

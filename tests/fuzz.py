@@ -12,11 +12,11 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["exemplar_asr"]):
+    from exemplar_asr.answers.patterns.pattern import Pattern
+    from exemplar_asr.answers.vocabulary.table import english_numbers
     from exemplar_asr.corpora.reader import read_corpus
     from exemplar_asr.corpora.transcripts import heard_words, parse_transcript
     from exemplar_asr.errors import ExemplarError
-    from exemplar_asr.patterns.pattern import Pattern
-    from exemplar_asr.vocabulary.table import english_numbers
 
 SEEDS = {
     "manifest": [

@@ -6,8 +6,8 @@ import pytest
 import exemplar_asr
 from exemplar_asr import Recognizer
 from exemplar_asr.corpora.reader import load_samples, read_corpus
-from exemplar_asr.live.scorer import RunningScorer
 from exemplar_asr.model import Model
+from exemplar_asr.pipeline.scoring import RunningScorer
 from tests.sounds import RATE, sound
 
 

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from exemplar_asr import Recognizer, stages
+from exemplar_asr import Recognizer
 from exemplar_asr.errors import ModelError
-from exemplar_asr.features.linear import Scale
-from exemplar_asr.model import Model
+from exemplar_asr.model import Model, stages
+from exemplar_asr.papers.features.linear import Scale
 
 FIXTURE = Path(__file__).parent / "fixtures" / "version-1.model"
 ATOMS = "scorer/atoms.npy"

@@ -11,6 +11,9 @@ NUMERICAL = {"numpy", "numba", "scipy", "soundfile"}
 NOT_FOR_ONE_WAV = {
     "av",
     "distributed",
+    "exemplar_asr.building",
+    "exemplar_asr.papers",
+    "exemplar_asr.training",
     "fastapi",
     "joblib",
     "matplotlib",

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.evaluation.tally import Counts, Estimate, Figures, Tally
-from exemplar_asr.vocabulary.inventory import digits_of
 
 AS_RECORDED = "as recorded"
 

@@ -17,12 +17,12 @@ import soundfile
 import soxr
 
 from benchmarks.accuracy.answers import said
+from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import active_power, noise_power, read_noises
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.live.keypad import COLUMNS_HZ, KEYS, ROWS_HZ
-from exemplar_asr.vocabulary.table import english_numbers
+from exemplar_asr.pipeline.keypad import COLUMNS_HZ, KEYS, ROWS_HZ
 
 KINDS = ("groups", "interjections", "repeats", "echo", "keypad")
 POWER, SNR_DB, ECHO_DB = 0.003, 15, -20

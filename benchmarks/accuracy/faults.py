@@ -19,8 +19,8 @@ from exemplar_asr import Recognizer
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import active_power, mix
 from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.building.augmentation import lines
 from exemplar_asr.corpora.reader import load_samples, read_corpus
+from exemplar_asr.training.scenes import lines
 
 
 def faster(samples: Floats, tempo: float) -> Floats:

@@ -15,9 +15,9 @@ from benchmarks.accuracy.answers import figures, percent
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.decoder import decode_pieces
-from exemplar_asr.live.recording import Recording
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
+from exemplar_asr.pipeline.recording import Recording
 from exemplar_asr.sparse.mapped import log_softmax
 
 

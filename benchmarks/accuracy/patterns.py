@@ -15,16 +15,16 @@ from benchmarks.common import print_table
 # isort: split
 from benchmarks.accuracy.answers import AS_RECORDED, by_condition, said, share
 from exemplar_asr import Candidates
+from exemplar_asr.answers.patterns.checks import luhn
+from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.decoding.constraints import Search, answer
 from exemplar_asr.decoding.decoder import decoder_for
-from exemplar_asr.decoding.fitting import Search, answer
 from exemplar_asr.decoding.frames import Frames
-from exemplar_asr.live.recording import Recording, transcribe_recording
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.patterns.checks import luhn
-from exemplar_asr.patterns.pattern import Pattern
+from exemplar_asr.pipeline.recording import Recording, transcribe_recording
 
 LISTED = 1000
 Answer = tuple[str, Search]

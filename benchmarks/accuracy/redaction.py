@@ -16,11 +16,11 @@ from benchmarks.common import print_table
 # isort: split
 from benchmarks.accuracy.answers import share
 from exemplar_asr import Recognizer
+from exemplar_asr.answers.vocabulary.inventory import digits_of
+from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.transcripts import digit_words
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.vocabulary.inventory import digits_of
-from exemplar_asr.vocabulary.table import english_numbers
 
 
 def read_calls(manifest: Path) -> list[dict]:

@@ -13,18 +13,18 @@ import numpy as np
 
 from benchmarks.common import corpus_path
 from exemplar_asr import Recognizer
-from exemplar_asr.archive import replacing
+from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import read_noises
 from exemplar_asr.building.builder import fit_model, gather_material
 from exemplar_asr.building.recipe import Recipe, load_recipe
-from exemplar_asr.building.training_data import TrainingData
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.digit_loop.decoder import decode_words
 from exemplar_asr.evaluation.grid import MANIFEST, write_grid
+from exemplar_asr.files.drafts import replacing
 from exemplar_asr.model import DEFAULT_MODEL, Model
-from exemplar_asr.vocabulary.inventory import digits_of
+from exemplar_asr.papers.digit_loop.decoder import decode_words
+from exemplar_asr.training.data import TrainingData
 
 SNRS_DB = (20, 15, 10, 5, 0, -5)
 WHITE_SNRS_DB = (20, 10, 5, 0)

@@ -15,11 +15,11 @@ from sklearn.metrics.cluster import contingency_matrix
 
 from benchmarks.common import ROOT, print_table
 from benchmarks.papers.bench import SUBSETS, Bench
-from exemplar_asr.building.baselines.dictionary import speech_exemplars
+from exemplar_asr.answers.vocabulary.inventory import WORD_STATES
 from exemplar_asr.building.builder import fit_transforms
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.building.sampling import voice_codes
-from exemplar_asr.vocabulary.inventory import WORD_STATES
+from exemplar_asr.papers.builders.dictionary import speech_exemplars
 
 SYSTEMS = ("ahmadi-sys1", "ahmadi-sys2", "ahmadi-sys3")
 

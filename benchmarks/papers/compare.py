@@ -17,10 +17,10 @@ from pathlib import Path
 from benchmarks.common import ROOT, print_table
 from benchmarks.papers.bench import Bench, Heard
 from benchmarks.papers.tables import TABLES, Row, Table
+from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.evaluation.tally import Counts, Tally
-from exemplar_asr.vocabulary.inventory import digits_of
 
 Benches = Callable[[str | None], Bench]
 

@@ -14,15 +14,15 @@ from benchmarks.papers.bench import Bench, hear
 from benchmarks.papers.compare import accuracy, gain
 from benchmarks.papers.tables import DECODER, IN_NOISE, SAMPLE
 from exemplar_asr.arrays import Floats
-from exemplar_asr.building.baselines.mlp import MlpSpec
 from exemplar_asr.building.conditions import Training
 from exemplar_asr.building.tuning.tuner import tune
 from exemplar_asr.decoding.settings import DecoderSettings
-from exemplar_asr.features.fdlp import adaptive_compression
-from exemplar_asr.features.modulation import ModulationFrontEnd
-from exemplar_asr.features.msple import expand_modulation
-from exemplar_asr.features.noise_tracker import track_noise
 from exemplar_asr.model import Model
+from exemplar_asr.papers.builders.mlp import MlpSpec
+from exemplar_asr.papers.features.fdlp import adaptive_compression
+from exemplar_asr.papers.features.modulation import ModulationFrontEnd
+from exemplar_asr.papers.features.msple import expand_modulation
+from exemplar_asr.papers.features.noise_tracker import track_noise
 
 
 def scaled_like(values: Floats, pattern: Floats) -> Floats:

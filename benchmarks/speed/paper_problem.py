@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.common import corpus_path
 from exemplar_asr.audio.mixing import mix, read_noises
 from exemplar_asr.corpora.reader import load_samples, read_corpus
-from exemplar_asr.features.modulation import ModulationFrontEnd
+from exemplar_asr.papers.features.modulation import ModulationFrontEnd
 
 SPEECH_EXEMPLARS, NOISE_EXEMPLARS = 179 * 96, 13_300
 PENALTY = 0.2

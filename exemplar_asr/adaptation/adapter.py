@@ -9,22 +9,22 @@ from typing import NamedTuple, TypeVar, get_args
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from exemplar_asr.adaptation import hearing, judging, network
+from exemplar_asr.adaptation import network, site_frames, validation
 from exemplar_asr.adaptation.exemplars import add_exemplars
+from exemplar_asr.answers.vocabulary.table import language_of
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.sounds import Sounds, read_sounds, sound_paths
 from exemplar_asr.building import corpus
-from exemplar_asr.building.network.bundled import BundledAlignment
-from exemplar_asr.building.network.replay import Stretch, replay_of
-from exemplar_asr.building.training_data import Clip, Progress, Silent
+from exemplar_asr.building.bundled import BundledAlignment
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.sources import Corpora, Corpus, corpora_of, name_of
 from exemplar_asr.errors import AudioError, CorpusError, UsageError
 from exemplar_asr.model import Model
-from exemplar_asr.sparse.dictionary import SparseScorer
+from exemplar_asr.papers.scorers.sparse import SparseScorer
 from exemplar_asr.sparse.mapped import MappedSparse
 from exemplar_asr.sparse.origins import Kept
-from exemplar_asr.vocabulary.table import language_of
+from exemplar_asr.training.data import Clip, Progress, Silent
+from exemplar_asr.training.first_pass.replay import Stretch, replay_of
 
 Item = TypeVar("Item")
 
@@ -92,23 +92,25 @@ def _best(
     folds = [*islice(_folds(model, sounds, rng), 1 if steps else None)]
     trials = [trial for _, held in folds for trial in held]
     best = model
-    least = before = judging.count_errors(model, trials)
+    least = before = validation.count_errors(model, trials)
 
-    def is_best(errors: judging.Errors) -> bool:
-        return judging.is_better(errors, before) and judging.total(errors) < judging.total(least)
+    def is_best(errors: validation.Errors) -> bool:
+        return validation.is_better(errors, before) and validation.total(errors) < validation.total(
+            least
+        )
 
-    if steps and any(before[judging.SITE]):
+    if steps and any(before[validation.SITE]):
         for candidate in network.trained(model, *folds[0][0], steps, seed, progress):
-            if is_best(errors := judging.count_errors(candidate, trials)):
+            if is_best(errors := validation.count_errors(candidate, trials)):
                 best, least = candidate, errors
-    if any(least[judging.SITE]):
+    if any(least[validation.SITE]):
         tracked = progress.track(folds, "Trying exemplars", len(folds))
         tried = [(_with_exemplars(best, taught, "none", rng), held) for taught, held in tracked]
         # The scorer "sparse" has no votes, so a second weight would count the same errors again.
         for weight in _VOTE_WEIGHTS[: None if isinstance(best.scorer, MappedSparse) else 1]:
             errors = defaultdict(list)
             for candidate, held in tried:
-                for group, own in judging.count_errors(_voting(candidate, weight), held).items():
+                for group, own in validation.count_errors(_voting(candidate, weight), held).items():
                     errors[group] += own
             if is_best(errors):
                 best, least = _voting(_with_exemplars(best, sounds, origins, rng), weight), errors
@@ -120,8 +122,8 @@ def _best(
         "noise_seconds": round(sum(map(len, noises)) / SAMPLE_RATE, 1),
         "steps": 0 if best.transforms is model.transforms else steps,
         "exemplars": len(_scorer_of(best).atoms) - len(_scorer_of(model).atoms),
-        "errors_before": sum(before[judging.SITE]),
-        "errors_after": sum(least[judging.SITE]),
+        "errors_before": sum(before[validation.SITE]),
+        "errors_after": sum(least[validation.SITE]),
         "seed": seed,
     }
     for group in before:
@@ -140,7 +142,7 @@ def _best(
 
 def _folds(
     model: Model, sounds: _Sounds, rng: np.random.Generator
-) -> Iterator[tuple[_Sounds, list[judging.Trial]]]:
+) -> Iterator[tuple[_Sounds, list[validation.Trial]]]:
     """What is taught, and trials of the rest."""
     clips = [sounds.clips[index] for index in rng.permutation(len(sounds.clips))]
     for fold in range(_FOLDS):
@@ -149,9 +151,9 @@ def _folds(
         heard, unheard = ([np.concatenate(each[side]) for each in parts] for side in (0, 1))
         if len(clips) < _FOLDS:
             taught = held = clips
-        trials = [*judging.site_trials(model, held, unheard, rng)]
+        trials = [*validation.site_trials(model, held, unheard, rng)]
         if held_replay:
-            trials += judging.replay_trials(model, held_replay, unheard, rng)
+            trials += validation.replay_trials(model, held_replay, unheard, rng)
         yield _Sounds(taught, heard, replay), trials
 
 
@@ -163,10 +165,12 @@ def _with_exemplars(
     model: Model, sounds: _Sounds, origins: Kept, rng: np.random.Generator
 ) -> Model:
     old, (clips, noises, replay) = _scorer_of(model), sounds
-    examples = [*hearing.speech_frames(model, clips, noises, isinstance(old, SparseScorer), rng)]
+    examples = [
+        *site_frames.speech_frames(model, clips, noises, isinstance(old, SparseScorer), rng)
+    ]
     if not any(clip.utterance.words for clip in clips):
-        examples += hearing.replay_frames(model, replay, noises, rng)
-    examples += hearing.noise_frames(model, noises, rng)
+        examples += site_frames.replay_frames(model, replay, noises, rng)
+    examples += site_frames.noise_frames(model, noises, rng)
     new = add_exemplars(old, examples, model.inventory, model.frame_rate, origins, rng)
     return replace(model, scorer=new)
 

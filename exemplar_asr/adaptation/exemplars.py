@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from exemplar_asr.arrays import Floats, Ints
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.arrays import Floats, Ints, unit_rows
 from exemplar_asr.building.sampling import distinct_rows
-from exemplar_asr.sparse.dictionary import SparseScorer, unit_rows
-from exemplar_asr.sparse.mapped import MappedSparse, centred
+from exemplar_asr.papers.scorers.sparse import SparseScorer
+from exemplar_asr.sparse.mapped import MappedSparse
 from exemplar_asr.sparse.origins import NOISE, Kept, Origin
-from exemplar_asr.vocabulary.inventory import Inventory
 
 # For the scorer "mapped-sparse". Words are drawn as often as they were said: an even draw gives a
 # word that was heard once too much say. Of the frames of pauses only a share is drawn, and a larger
@@ -66,7 +66,7 @@ def add_exemplars(
         share[np.concatenate(has_number) & (states == inventory.other) | (states < 0)] = 0
         drawn = np.flatnonzero(rng.random(len(states)) < share)
         chosen = rng.permutation(drawn)[:_MOST_VOTERS]
-        atoms, labels = centred(features[chosen], scorer.centre), states[chosen]
+        atoms, labels = unit_rows(features[chosen] - scorer.centre), states[chosen]
         # With no speech to take the votes of words, noise or talk would get them all.
         lent = np.flatnonzero(is_word[scorer.states] & ~is_word[labels].any())
         origins += map(scorer.origin_of, lent.tolist())

@@ -8,18 +8,20 @@ import numpy as np
 
 from exemplar_asr.adaptation.scenes import SiteScenes, noise_stretches
 from exemplar_asr.arrays import Floats
-from exemplar_asr.building.augmentation.splicing import Splicer, labelled
-from exemplar_asr.building.network.loop import train
-from exemplar_asr.building.network.network import Network
-from exemplar_asr.building.network.objective import Objective
-from exemplar_asr.building.network.replay import Stretch, spoken_stretches
-from exemplar_asr.building.network.settings import COSTS, TrainingSettings
-from exemplar_asr.building.network.trainer import Trainer
-from exemplar_asr.building.training_data import Clip, Progress
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.model import Model
 from exemplar_asr.network.causal import CausalProjection
+from exemplar_asr.training.data import Clip, Progress
+from exemplar_asr.training.first_pass.loop import train
+from exemplar_asr.training.first_pass.network import Network
+from exemplar_asr.training.first_pass.objective import Objective
+from exemplar_asr.training.first_pass.replay import Stretch, spoken_stretches
+from exemplar_asr.training.first_pass.settings import COSTS, TrainingSettings
+from exemplar_asr.training.first_pass.trainer import Trainer
+from exemplar_asr.training.scenes.settings import SceneSettings
+from exemplar_asr.training.scenes.speech import labelled
+from exemplar_asr.training.scenes.splicing import Splicer
 
 STEPS = 2000
 
@@ -82,4 +84,6 @@ def _speech(
         spoken = (labelled(clip, model.inventory) for clip in clips[:count])
         yield from (Stretch.of_speech(each, front_end) for each in spoken)
         return
-    yield from islice(spoken_stretches(Splicer(clips, model.inventory, {}), front_end, rng), count)
+    yield from islice(
+        spoken_stretches(Splicer(clips, model.inventory, SceneSettings()), front_end, rng), count
+    )

@@ -6,15 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.building.augmentation.channels import log_uniform, recolour
-from exemplar_asr.building.augmentation.noises import stretch_of
-from exemplar_asr.building.augmentation.scenes import QUIET_SNR_DB, Scene, bending
-from exemplar_asr.building.network.replay import Stretch
-from exemplar_asr.building.training_data import UNKNOWN
 from exemplar_asr.features.causal_modulation import CausalModulation
 from exemplar_asr.model import Model
-from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.training.data import UNKNOWN
+from exemplar_asr.training.first_pass.examples import Example
+from exemplar_asr.training.first_pass.replay import Stretch
+from exemplar_asr.training.scenes.channels import log_uniform, recolour
+from exemplar_asr.training.scenes.envelopes import bending
+from exemplar_asr.training.scenes.maker import QUIET_SNR_DB, Labels
+from exemplar_asr.training.scenes.noises import stretch_of
 
 Rng = np.random.Generator
 
@@ -43,7 +45,7 @@ class SiteScenes:
         assert isinstance(model.front_end, CausalModulation)
         return cls(model.front_end, model.inventory, site, replay)
 
-    def draw(self, rng: Rng, tail_frames: int = 0) -> Scene:
+    def draw(self, rng: Rng, tail_frames: int = 0) -> Example:
         is_talk = rng.random() < _TALK and any(self._by_kind["talk"])
         speech, is_own = self._one(rng, _OWN_SPEECH, "talk" if is_talk else "numbers")
         if rng.random() < _NOBODY:
@@ -61,7 +63,7 @@ class SiteScenes:
         rng: Rng,
         tail_frames: int = 0,
         change: float = 0.0,
-    ) -> Scene:
+    ) -> Example:
         """`change` scales how much the speech's tempo, formants and colour are altered."""
         frames = round(len(speech.states) * log_uniform(rng, 0.8, 1.25) ** change)
         rows = np.linspace(0, len(speech.states), max(frames, 4), endpoint=False).astype(np.int64)
@@ -82,7 +84,7 @@ class SiteScenes:
         words[:, 1:] = margins[0] + np.searchsorted(rows, words[:, 1:])
         unknown = np.full((len(states), 2), UNKNOWN)
         features = self.front_end.modulations(envelopes)
-        return Scene(features, states, unknown[:, 0], words, unknown, None)
+        return Example(features, Labels(states, unknown[:, 0], words, unknown))
 
     @cached_property
     def _by_kind(self) -> dict[str, list[list[Stretch]]]:

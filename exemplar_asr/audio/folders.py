@@ -7,7 +7,7 @@ from pathlib import Path
 
 from exemplar_asr.audio.headerless import format_of_name
 from exemplar_asr.errors import AudioError
-from exemplar_asr.nesting import MAX_DEPTH
+from exemplar_asr.files.nesting import MAX_DEPTH
 
 # A file with one of these endings is always tried, so that a damaged one is reported.
 _AUDIO_ENDING = re.compile(

@@ -8,7 +8,7 @@ from pathlib import Path
 from exemplar_asr.corpora.index import Index
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import UsageError
-from exemplar_asr.outputs import AnyPath, check_output, file_identity
+from exemplar_asr.files.outputs import AnyPath, check_output, file_identity
 
 COPY = "copy"
 

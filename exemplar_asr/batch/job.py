@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import TYPE_CHECKING, Any, Literal
 
+from exemplar_asr.answers.patterns.checks import MAX_DIGITS
 from exemplar_asr.audio.reader import check_options
 from exemplar_asr.batch.copies import COPY
 from exemplar_asr.batch.results import Result
@@ -20,7 +21,6 @@ from exemplar_asr.corpora.reader import load_blocks
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, CorpusError, ExemplarError, UsageError
 from exemplar_asr.options import OPTION_NAMES, Options
-from exemplar_asr.patterns.checks import MAX_DIGITS
 from exemplar_asr.redaction.results import check_redaction
 
 if TYPE_CHECKING:
@@ -175,7 +175,7 @@ def _act(
     job: Job, model: "Model", utterance: Utterance, source: Any, warn: Callable[[str], None]
 ) -> Result:
     # A pool's parent does without numba.
-    from exemplar_asr.live.recording import transcribe_recording
+    from exemplar_asr.pipeline.recording import transcribe_recording
 
     options = job.options
     if job.action == "transcribe":

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import binary_closing, binary_opening
 
-from exemplar_asr.acoustic.gmm import GmmScorer
+from exemplar_asr.answers.vocabulary.inventory import SILENCE_STATES, WORD_STATES, Inventory
 from exemplar_asr.arrays import Floats, Ints
-from exemplar_asr.building.baselines.mixtures import fit_mixtures
+from exemplar_asr.building.gmm_fitting import fit_mixtures
 from exemplar_asr.building.sampling import balanced_order, voice_codes
-from exemplar_asr.building.training_data import LABEL_RATE, Clip, Progress
 from exemplar_asr.decoding.alignment import Alignment, force_align, transcript_states
-from exemplar_asr.decoding.digit_loop.automaton import ANY_STRING
-from exemplar_asr.decoding.digit_loop.trellis import Trellis
-from exemplar_asr.decoding.digit_loop.viterbi import best_path
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.features.mfcc import Deltas, Mfcc
-from exemplar_asr.vocabulary.inventory import SILENCE_STATES, WORD_STATES, Inventory
+from exemplar_asr.papers.digit_loop.automaton import ANY_STRING
+from exemplar_asr.papers.digit_loop.trellis import Trellis
+from exemplar_asr.papers.digit_loop.viterbi import best_path
+from exemplar_asr.papers.scorers.gmm import GmmScorer
+from exemplar_asr.training.data import LABEL_RATE, Clip, Progress
 
 # No mean subtraction: the mean of a clip with one word in it is mostly that word.
 _CEPSTRA = Mfcc(frame_rate=LABEL_RATE, low_hz=100.0, high_hz=3800.0, range_db=55.0)

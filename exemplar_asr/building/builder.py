@@ -16,12 +16,12 @@ from exemplar_asr.audio.sounds import Sounds
 from exemplar_asr.building import corpus
 from exemplar_asr.building.gathering import gather_material
 from exemplar_asr.building.recipe import Recipe, RecipeSource, load_recipe
-from exemplar_asr.building.training_data import Clip, Progress, TrainingData
 from exemplar_asr.building.tuning.tuner import tune
 from exemplar_asr.corpora.sources import Corpora, Corpus
+from exemplar_asr.files.outputs import AnyPath
 from exemplar_asr.model import Model
-from exemplar_asr.outputs import AnyPath
-from exemplar_asr.stages import Transform, rate_after, run_stages
+from exemplar_asr.model.stages import Transform, rate_after, run_stages
+from exemplar_asr.training.data import Clip, Progress, TrainingData
 
 __all__ = ["build_model", "fit_model", "gather_material"]
 

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import SILENCE_STATES, Inventory
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, mix
-from exemplar_asr.building.training_data import LABEL_RATE, Clip
-from exemplar_asr.vocabulary.inventory import SILENCE_STATES, Inventory
+from exemplar_asr.training.data import LABEL_RATE, Clip
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.building.training_data import Clip, Progress
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, CorpusError
-from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.training.data import Clip, Progress
 
 FEWEST_EXAMPLES = 4
 

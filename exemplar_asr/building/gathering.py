@@ -7,23 +7,23 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.answers.vocabulary.readings import word_kinds
+from exemplar_asr.answers.vocabulary.table import language_of
 from exemplar_asr.audio.sounds import Sounds, read_sounds
 from exemplar_asr.building import corpus, given_times
 from exemplar_asr.building.aligner import GmmAlignment
+from exemplar_asr.building.bundled import BundledAlignment, BundledProjection, columns_for
 from exemplar_asr.building.labels import label_clips
-from exemplar_asr.building.network.bundled import BundledAlignment, BundledProjection, columns_for
 from exemplar_asr.building.recipe import Recipe
-from exemplar_asr.building.training_data import Clip, Progress, Silent, TrainingData
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.sources import Corpora, Corpus, corpora_of, name_of
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError, UsageError
+from exemplar_asr.files.outputs import AnyPath
 from exemplar_asr.model import Model
-from exemplar_asr.outputs import AnyPath
-from exemplar_asr.vocabulary.inventory import Inventory
-from exemplar_asr.vocabulary.readings import word_kinds
-from exemplar_asr.vocabulary.table import language_of
+from exemplar_asr.training.data import Clip, Progress, Silent, TrainingData
 
 
 def gather_material(

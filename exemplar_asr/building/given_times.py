@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.answers.vocabulary.readings import word_kinds
 from exemplar_asr.arrays import SAMPLE_RATE, Ints
-from exemplar_asr.building.training_data import LABEL_RATE, UNKNOWN, Clip
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.inventory import Inventory
-from exemplar_asr.vocabulary.readings import word_kinds
+from exemplar_asr.training.data import LABEL_RATE, UNKNOWN, Clip
 
 # Each phone is taught as a first half and a second.
 PHONE_PARTS = 2
@@ -31,13 +31,14 @@ def label_by_times(clip: Clip, inventory: Inventory, classes: dict[str, int], ta
     """A word's states are spread evenly over each of its phones, or else over the whole word."""
     frames = max(1, len(clip.samples) * LABEL_RATE // SAMPLE_RATE)
     states, phones = np.full(frames, inventory.silence, np.int16), np.zeros(frames, np.int16)
-    timed, rows = _timed_words(clip), []
+    timed, rows, spellings = _timed_words(clip), [], []
     kinds = word_kinds([word for word, _, _ in timed], inventory, talk)
-    for kind, (_, names, times) in zip(kinds, timed, strict=True):
+    for kind, (word, names, times) in zip(kinds, timed, strict=True):
         edges = np.minimum(np.rint(np.array(times) * LABEL_RATE).astype(int), frames).tolist()
         if edges[0] == edges[-1]:
             continue
         rows.append((kind, edges[0], edges[-1]))
+        spellings.append(word)
         spans = [slice(*pair) for pair in pairwise(edges)]
         phones[edges[0] : edges[-1]] = UNKNOWN
         for name, span in zip(names, spans, strict=False):
@@ -48,9 +49,8 @@ def label_by_times(clip: Clip, inventory: Inventory, classes: dict[str, int], ta
         else:
             chain = inventory.chains[kind] if kind >= 0 else (inventory.other,)
             _spread(states[edges[0] : edges[-1]], chain)
-    return replace(
-        clip, states=states, words=np.array(rows, np.int64).reshape(-1, 3), phones=phones
-    )
+    words = np.array(rows, np.int64).reshape(-1, 3)
+    return replace(clip, states=states, words=words, phones=phones, spellings=tuple(spellings))
 
 
 def _spread(labels: Ints, values: Sequence[int]) -> None:

@@ -5,7 +5,7 @@ is nothing to fit, and otherwise a spec whose `fit(data)` returns the stage. A s
 a `check()`, which is called before any long work.
 """
 
-from exemplar_asr import stages
+from exemplar_asr.model import stages
 
 FRONT_ENDS = stages.FRONT_ENDS
 
@@ -14,21 +14,26 @@ TRANSFORMS = {
         kind: stages.TRANSFORMS[kind]
         for kind in ("arma", "cgn", "deltas", "msple", "normalise", "stack")
     },
-    "band-variance": "building.baselines.transforms:BandVariance",
-    "bundled-projection": "building.network.bundled:BundledProjection",
-    "lda": "building.baselines.transforms:Lda",
-    "learn-projection": "building.network.training:LearnProjection",
-    "tandem": "building.baselines.mlp:TandemSpec",
+    "band-variance": "papers.builders.transforms:BandVariance",
+    "bundled-projection": "building.bundled:BundledProjection",
+    "lda": "papers.builders.transforms:Lda",
+    "learn-projection": "building.learn_projection:LearnProjection",
+    "tandem": "papers.builders.mlp:TandemSpec",
 }
 SCORERS = {
-    "fused-sparse": "building.baselines.fusion:FusedSpec",
-    "gmm": "building.baselines.mixtures:GmmSpec",
-    "kl-sparse": "building.baselines.factorisation:FactorisationSpec",
-    "mapped-sparse": "building.network.exemplars:MappedSparseSpec",
-    "mlp": "building.baselines.mlp:MlpSpec",
-    "sparse": "building.baselines.dictionary:SparseSpec",
+    "fused-sparse": "papers.builders.fusion:FusedSpec",
+    "gmm": "papers.builders.mixtures:GmmSpec",
+    "kl-sparse": "papers.builders.factorisation:FactorisationSpec",
+    "mapped-sparse": "building.exemplars:MappedSparseSpec",
+    "mlp": "papers.builders.mlp:MlpSpec",
+    "sparse": "papers.builders.dictionary:SparseSpec",
 }
 ALIGNMENTS = {
-    "bundled": "building.network.bundled:BundledAlignment",
+    "bundled": "building.bundled:BundledAlignment",
     "gmm": "building.aligner:GmmAlignment",
+}
+# For each `search` of the decoder, the function that fits its settings.
+TUNERS = {
+    "digit-loop": "papers.builders.loop_tuning:tune_on",
+    "wordings": "building.tuning.wordings:tune_on",
 }

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from exemplar_asr import __version__
-from exemplar_asr.archive import replacing
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.building.aligner import GmmAlignment
-from exemplar_asr.building.training_data import Clip, Progress
 from exemplar_asr.decoding.alignment import Alignment
-from exemplar_asr.vocabulary.inventory import Inventory
+from exemplar_asr.files.drafts import replacing
+from exemplar_asr.training.data import Clip, Progress
 
 _PARTS: dict[str, Any] = {"states": np.zeros(0, np.int16), "words": np.zeros((0, 3), np.int64)}
 

@@ -11,16 +11,17 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from exemplar_asr._lookup import find_class
+from exemplar_asr.answers.vocabulary.inventory import ENGLISH_DIGITS, Inventory
+from exemplar_asr.answers.vocabulary.table import read_vocabulary, write_vocabulary
 from exemplar_asr.building import kinds
 from exemplar_asr.building.conditions import Training
 from exemplar_asr.building.recipe_file import Table, read_recipe_file
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.errors import RecipeError
+from exemplar_asr.files.nesting import MAX_DEPTH
 from exemplar_asr.model import BUNDLED
-from exemplar_asr.nesting import MAX_DEPTH
-from exemplar_asr.stages import find_class, kind_of
-from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, Inventory
-from exemplar_asr.vocabulary.table import read_vocabulary, write_vocabulary
+from exemplar_asr.model.stages import kind_of
 
 _TABLES = ("vocabulary", "front_end", "scorer", "alignment", "training", "decoder")
 _KEYS = ("name", "description", "extends", "transforms", *_TABLES)
@@ -95,8 +96,8 @@ def load_recipe(source: RecipeSource) -> Recipe:
         _part(
             {"kind": "gmm"} | whole.get("alignment", {}), kinds.ALIGNMENTS, f"{where}: [alignment]"
         ),
-        _instance(Training, whole.get("training", {}), f"{where}: [training]"),
-        _instance(DecoderSettings, whole.get("decoder", {}), f"{where}: [decoder]"),
+        settings_of(Training, whole.get("training", {}), f"{where}: [training]"),
+        settings_of(DecoderSettings, whole.get("decoder", {}), f"{where}: [decoder]"),
         _vocabulary(whole.get("vocabulary"), f"{where}: [vocabulary]"),
     )
 
@@ -180,10 +181,11 @@ def _part(table: Table, known: dict[str, str], where: str) -> Any:
         raise RecipeError(f"{where}: it has no kind: use one of {', '.join(sorted(known))}")
     if not isinstance(kind, str) or kind not in known:
         raise RecipeError(f"{where}: unknown kind {kind!r}: {_suggest(str(kind), known)}")
-    return _instance(find_class(known[kind]), settings, where)
+    return settings_of(find_class(known[kind]), settings, where)
 
 
-def _instance(made_by: Any, settings: Table, where: str) -> Any:
+def settings_of(made_by: Any, settings: Table, where: str) -> Any:
+    """An instance of the dataclass `made_by`, from a table whose keys and types are checked."""
     if retired := [key for key in getattr(made_by, "retired", ()) if key in settings]:
         warnings.warn(f"{where}: these have no effect: {', '.join(retired)}", stacklevel=1)
         settings = {key: value for key, value in settings.items() if key not in retired}

@@ -5,9 +5,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from exemplar_asr.corpora.text import read_text
 from exemplar_asr.errors import RecipeError
-from exemplar_asr.nesting import MAX_DEPTH, is_too_deep
+from exemplar_asr.files.nesting import MAX_DEPTH, is_too_deep
+from exemplar_asr.files.text import read_text
 
 Table = dict[str, Any]
 

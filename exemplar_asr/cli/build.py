@@ -8,7 +8,7 @@ from typer import Argument, Option
 from exemplar_asr.cli import options
 from exemplar_asr.cli.steps import Steps
 from exemplar_asr.errors import UsageError
-from exemplar_asr.outputs import check_output
+from exemplar_asr.files.outputs import check_output
 
 
 def build(
@@ -59,7 +59,7 @@ def build(
     """Build a model from transcribed speech and recordings of noise."""
     from exemplar_asr import api
     from exemplar_asr.building.labels import remove_checkpoints
-    from exemplar_asr.corpora.text import read_text
+    from exemplar_asr.files.text import read_text
 
     check_output(output, [credits], overwrite=True)
     folder = checkpoints or Path(f"{output}.checkpoints")

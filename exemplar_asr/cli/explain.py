@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from exemplar_asr.cli import batch, options
 from exemplar_asr.errors import ExemplarError, UsageError
-from exemplar_asr.outputs import check_output
+from exemplar_asr.files.outputs import check_output
 
 _ENDINGS = (".png", ".svg", ".pdf")
 # A longer recording would not be legible in one picture.
@@ -43,11 +43,11 @@ def explain(
     if find_spec("matplotlib") is None:
         raise ExemplarError("drawing needs matplotlib: install the plot extra, or matplotlib")
 
-    from exemplar_asr.archive import replacing
     from exemplar_asr.audio.reader import read_audio
     from exemplar_asr.cli.steps import Steps
     from exemplar_asr.explain.explanation import explain_samples
     from exemplar_asr.explain.plot import draw_explanation
+    from exemplar_asr.files.drafts import replacing
     from exemplar_asr.model import Model
 
     loaded = Model.load(model)

@@ -8,7 +8,7 @@ import typer
 
 from exemplar_asr.cli import batch, options
 from exemplar_asr.errors import UsageError
-from exemplar_asr.outputs import check_output
+from exemplar_asr.files.outputs import check_output
 
 if TYPE_CHECKING:
     from exemplar_asr.building.recipe import Recipe
@@ -53,10 +53,10 @@ def features(
 
     import numpy as np
 
-    from exemplar_asr.archive import replacing
     from exemplar_asr.audio.reader import read_audio
-    from exemplar_asr.features.drawing import draw_features
-    from exemplar_asr.stages import rate_after, run_stages
+    from exemplar_asr.explain.features import draw_features
+    from exemplar_asr.files.drafts import replacing
+    from exemplar_asr.model.stages import rate_after, run_stages
 
     system = _choose(front_end, recipe, model)
     steps = system.transforms if transforms else ()
@@ -77,7 +77,7 @@ def features(
 
 def _choose(front_end: str | None, recipe: str | None, model: Path | None) -> "Model | Recipe":
     from exemplar_asr.model import Model
-    from exemplar_asr.stages import FRONT_ENDS
+    from exemplar_asr.model.stages import FRONT_ENDS
 
     if front_end is None and recipe is None:
         return Model.load(model)

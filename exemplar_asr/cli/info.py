@@ -19,8 +19,8 @@ def info(
     recipes: Annotated[bool, Option("--recipes", help="List the bundled recipes.")] = False,
 ) -> None:
     """Show what a model is made of, and from what."""
-    from exemplar_asr.archive import read_archive
     from exemplar_asr.model import BUNDLED, DEFAULT_MODEL, Model
+    from exemplar_asr.model.archive import read_archive
 
     if file and model:
         raise UsageError(f"both {file} and --model {model} were given: name one model")

@@ -13,7 +13,7 @@ import typer
 
 from exemplar_asr.cli import batch
 from exemplar_asr.errors import UsageError
-from exemplar_asr.outputs import check_output
+from exemplar_asr.files.outputs import check_output
 
 if TYPE_CHECKING:
     from exemplar_asr.batch.job import Inputs, Job

@@ -10,7 +10,7 @@ import typer
 
 from exemplar_asr.cli import batch
 from exemplar_asr.errors import UsageError
-from exemplar_asr.outputs import check_output
+from exemplar_asr.files.outputs import check_output
 
 # Beyond this, 16 bits cannot hold both the speech and the noise.
 _LARGEST_SNR_DB = 90

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from exemplar_asr.corpora.faults import Faults
 from exemplar_asr.corpora.index import Index
-from exemplar_asr.corpora.text import read_lines
 from exemplar_asr.corpora.utterance import ManifestLine, Utterance
 from exemplar_asr.corpora.values import amount, clean_fields, label, locate, number
 from exemplar_asr.errors import CorpusError
+from exemplar_asr.files.text import read_lines
 
 # The audio's path as written, offset, duration, channel.
 _Stretch = tuple[str, float, float | None, int | None]

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.folders import looks_like_audio
 from exemplar_asr.audio.reader import read_blocks, warn
@@ -21,12 +23,10 @@ from exemplar_asr.corpora.manifest import PATH_COLUMNS, manifest_entry, row_entr
 from exemplar_asr.corpora.named import folder_utterances
 from exemplar_asr.corpora.rows import Row, find_rows, is_data
 from exemplar_asr.corpora.sources import Corpus, Rows, name_of
-from exemplar_asr.corpora.text import read_lines
 from exemplar_asr.corpora.transcripts import digit_words, spoken_words
 from exemplar_asr.corpora.utterance import ManifestLine, Utterance
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.inventory import Inventory
-from exemplar_asr.vocabulary.table import english_numbers
+from exemplar_asr.files.text import read_lines
 
 # More than any rounding of a duration explains.
 _UNEXPECTED_SECONDS = 1.0

@@ -10,7 +10,7 @@ from typing import Any
 
 from exemplar_asr.corpora.faults import Faults
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.nesting import MAX_DEPTH, is_too_deep
+from exemplar_asr.files.nesting import MAX_DEPTH, is_too_deep
 
 # Where in the file a row stands, for messages, and its values.
 Row = tuple[str, dict[str, Any]]

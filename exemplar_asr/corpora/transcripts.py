@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import groupby
 
+from exemplar_asr.answers.vocabulary.grammar import TALK, number_grammar
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.answers.vocabulary.readings import timed_digits
+from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.grammar import TALK, number_grammar
-from exemplar_asr.vocabulary.inventory import Inventory
-from exemplar_asr.vocabulary.readings import timed_digits
-from exemplar_asr.vocabulary.table import english_numbers
 
 _TIDIGITS_SPELLINGS = {"z": "zero", "o": "oh"}
 _LETTERS = r"""[^\d\s.,;:!?'"()/_+\-\u2010-\u2015\u2018-\u201e\u200b]+"""
@@ -95,5 +95,5 @@ def digit_words(said: Sequence[str], vocabulary: Inventory) -> tuple[str, ...]:
     if all(word in vocabulary.words for word in said):
         return tuple(said)
     places = (vocabulary.index.get(word, TALK) for word in said)
-    segments = [(arc, 0, 0) for arc in number_grammar(vocabulary).usual_reading(places)]
+    segments = [(arc, 0, 0) for arc in number_grammar(vocabulary).readings(places, 1)[0].arcs]
     return tuple(word for word, _, _ in timed_digits(segments, vocabulary))

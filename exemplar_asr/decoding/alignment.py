@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.kernels.jit import kernel
-from exemplar_asr.vocabulary.inventory import Inventory
 
 
 class Alignment(NamedTuple):

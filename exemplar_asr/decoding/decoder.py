@@ -1,25 +1,34 @@
 """State scores to a transcript, by whichever search the model was made for."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from exemplar_asr._lookup import find_class
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.chances import tidy
-from exemplar_asr.decoding.fitting import answer
+from exemplar_asr.decoding.confidence import round_down
+from exemplar_asr.decoding.constraints import Search, answer
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.decoding.pieces import keep_strongest
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.options import Options
 from exemplar_asr.transcript import Transcript
-from exemplar_asr.vocabulary.inventory import Inventory
 
-if TYPE_CHECKING:
-    from exemplar_asr.decoding.digit_loop.decoder import LoopDecoder
-
+_DIGIT_LOOP = "papers.digit_loop.decoder:LoopDecoder"
 _NO_OPTIONS = Options()
+
+
+class Decoder(Protocol):
+    def search(self, frames: Frames) -> Search: ...
+
+    def pieces(self, frames: Iterable[Frames]) -> Iterator[Frames]:
+        """The same frames, cut at pauses into pieces that can each be searched."""
+        ...
+
+    def transcribe(self, frames: Iterable[Frames]) -> Transcript: ...
 
 
 def decoder_for(
@@ -27,13 +36,12 @@ def decoder_for(
     settings: DecoderSettings,
     frame_rate: float,
     options: Options = _NO_OPTIONS,
-) -> "WordingDecoder | LoopDecoder":
+) -> Decoder:
     digits_only = options.digits_only(inventory)
     if settings.search == "wordings":
         return WordingDecoder(inventory, settings, frame_rate, digits_only)
-    from exemplar_asr.decoding.digit_loop.decoder import LoopDecoder
-
-    return LoopDecoder(inventory, settings, frame_rate)
+    loop: Decoder = find_class(_DIGIT_LOOP)(inventory, settings, frame_rate)
+    return loop
 
 
 def decode(
@@ -75,7 +83,7 @@ def decode_pieces(
 
     # Digits in what was dropped count against the answer.
     rest_is_silent = math.prod(max(0.0, 1 - each) for each in dropped)
-    result = replace(result, confidence=tidy(result.confidence * rest_is_silent))
+    result = replace(result, confidence=round_down(result.confidence * rest_is_silent))
     if result.digits and (rest_is_silent < 0.5 or result.confidence < least):
         result = search.transcript().refused()
     return result.retimed(moved, frames / frame_rate)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.vocabulary.inventory import Inventory
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr.answers.vocabulary.grammar import END, PAUSE, TALK, Arc, Grammar
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import Floats
-from exemplar_asr.vocabulary.grammar import END, PAUSE, TALK, Arc, Grammar
-from exemplar_asr.vocabulary.inventory import Inventory
 
 Reals = NDArray[np.float64]
 Table = NDArray[np.int32]
@@ -44,12 +44,12 @@ class Layout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """`arcs` are in the order of the layout's, and `telling` says which have a word or digits."""
+    """`arcs` are in the layout's order, and `has_output` says which have a word or digits."""
 
     grammar: Grammar
     arcs: tuple[Arc, ...]
     layout: Layout
-    telling: NDArray[np.bool_]
+    has_output: NDArray[np.bool_]
 
     @classmethod
     def of(cls, grammar: Grammar, inventory: Inventory, steps: Reals) -> "Graph":
@@ -73,10 +73,10 @@ class Graph:
             np.exp(-np.array([arc.cost for arc in arcs])),
             np.pad(steps, (0, STEPS - len(steps))),
         )
-        telling = np.array([arc.word >= 0 or bool(arc.digits) for arc in arcs], np.bool_)
-        return cls(grammar, arcs, layout, telling)
+        has_output = np.array([arc.word >= 0 or bool(arc.digits) for arc in arcs], np.bool_)
+        return cls(grammar, arcs, layout, has_output)
 
-    def charging(self, nats: float) -> "Graph":
+    def with_entry_cost(self, nats: float) -> "Graph":
         """With each number's first word so much less likely."""
         if not nats:
             return self

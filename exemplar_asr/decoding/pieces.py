@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.decoding.chances import tidy
+from exemplar_asr.decoding.confidence import round_down
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript
 
@@ -150,9 +150,11 @@ def join_transcripts(parts: Sequence[Transcript]) -> Transcript:
     return Transcript(
         "".join(part.digits for part in parts),
         " ".join(word.word for word in words),
-        tidy(confidence),
+        round_down(confidence),
         round(starts[-1], 3),
         words,
-        tuple(Alternative(digits, tidy(confidence * share)) for digits, share in alternatives),
+        tuple(
+            Alternative(digits, round_down(confidence * share)) for digits, share in alternatives
+        ),
         said=" ".join(part.said for part in parts if part.said),
     )

@@ -13,11 +13,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.grammar import END, Grammar
 from exemplar_asr.arrays import Floats
+from exemplar_asr.decoding.forward_backward import Backward, backward
 from exemplar_asr.decoding.graph import Graph, Layout, Reals, Table
-from exemplar_asr.decoding.sums import Backward, backward
 from exemplar_asr.kernels.jit import in_place
-from exemplar_asr.vocabulary.grammar import END, Grammar
 
 # After the ten digits, a row of chances has the chance that the string ends here.
 STOP = 10
@@ -67,7 +67,7 @@ class PrefixSearch:
         )
         self._known: dict[str, _Prefix] = {}
 
-    def chances(self, prefix: str) -> list[float]:
+    def continuations(self, prefix: str) -> list[float]:
         """That the string begins with `prefix` and each digit; and last, that it is `prefix`."""
         if prefix not in self._known:
             for length in range(len(prefix) + 1):
@@ -89,7 +89,7 @@ class PrefixSearch:
                 yield digits, -chance
             elif followed[len(digits)] < breadth:
                 followed[len(digits)] += 1
-                *onward, stop = self.chances(digits)
+                *onward, stop = self.continuations(digits)
                 if stop >= least and (allowed is None or allowed.fits(digits)):
                     heapq.heappush(waiting, (-stop, True, digits))
                 for digit, chance in zip("0123456789", onward, strict=True):

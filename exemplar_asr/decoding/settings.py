@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.grammar import Costs, number_grammar
+from exemplar_asr.answers.vocabulary.inventory import WORD_STATES, Inventory
 from exemplar_asr.decoding.graph import STEPS, Graph
 from exemplar_asr.errors import UsageError
-from exemplar_asr.vocabulary.grammar import Costs, number_grammar
-from exemplar_asr.vocabulary.inventory import WORD_STATES, Inventory
 
 TUNABLE = (
     "insertion_penalty",

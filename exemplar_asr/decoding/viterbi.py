@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr.answers.vocabulary.grammar import END, Arc
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.graph import Graph, Layout, Table
 from exemplar_asr.kernels.jit import in_place
-from exemplar_asr.vocabulary.grammar import END, Arc
 
 
 class TimedArc(NamedTuple):
@@ -85,7 +85,7 @@ class Viterbi:
         if not len(ends) or scores.max() == -np.inf:
             return BestPath([], -np.inf)
         trace = np.empty((self.frames + 1, 3), np.int32)
-        count = _trace_back(arcs, graph.telling, self._reached_by, ends[scores.argmax()], trace)
+        count = _trace_back(arcs, graph.has_output, self._reached_by, ends[scores.argmax()], trace)
         rows = trace[:count].tolist()[::-1]
         return BestPath([TimedArc(graph.arcs[a], s, e) for a, s, e in rows], float(scores.max()))
 
@@ -146,12 +146,12 @@ def _advance(
 
 @in_place
 def _trace_back(
-    arcs: Table, telling: NDArray[np.bool_], reached_by: Table, arc: int, trace: Table
+    arcs: Table, has_output: NDArray[np.bool_], reached_by: Table, arc: int, trace: Table
 ) -> int:
-    """Fill `trace` with the telling arcs and their frames, from the last. Returns their count."""
+    """Fill `trace` with the arcs that have output and their frames, from the last; count them."""
     count, start, end = 0, len(trace) - 1, len(trace) - 1
     while True:
-        if telling[arc]:
+        if has_output[arc]:
             trace[count, 0], trace[count, 1], trace[count, 2] = arc, start, end
             count += 1
         if start == 0:

@@ -8,28 +8,28 @@ from itertools import islice
 
 import numpy as np
 
+from exemplar_asr.answers.patterns.pattern import Pattern
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.answers.vocabulary.readings import timed_digits
 from exemplar_asr.arrays import Floats
-from exemplar_asr.decoding.chances import (
+from exemplar_asr.decoding.confidence import (
     LISTED_SHARE,
     Reals,
-    chance_of,
     clarity_cues,
     corrected,
     posterior_cues,
-    tidy,
+    round_down,
+    sigmoid,
 )
+from exemplar_asr.decoding.constraints import Choice, Ranked
 from exemplar_asr.decoding.echo import Voices
-from exemplar_asr.decoding.fitting import Choice, Ranked
 from exemplar_asr.decoding.frames import Frames, silent_scores
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
 from exemplar_asr.decoding.pieces import cut_at_pauses, join_transcripts
 from exemplar_asr.decoding.prefixes import STOP, PrefixSearch
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.viterbi import BestPath, TimedArc, best_path
-from exemplar_asr.patterns.pattern import Pattern
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript, Word
-from exemplar_asr.vocabulary.inventory import Inventory
-from exemplar_asr.vocabulary.readings import timed_digits
 
 # With a pattern, so many prefixes of each length may be followed.
 _BREADTH = 200
@@ -82,11 +82,11 @@ class WordingDecoder:
         _, noise, talk = shares.sum(axis=0) / self.frame_rate
         penalty = np.interp(talk, _SENTENCE_SECONDS, (0, settings.sentence_penalty))
         penalty += np.interp(noise, _NOISE_SECONDS, (0, settings.noise_penalty))
-        return self.graph.charging(float(settings.confidence_scale * penalty))
+        return self.graph.with_entry_cost(float(settings.confidence_scale * penalty))
 
     def wording(self, digits: str, logs: Floats) -> BestPath:
         """The best path among those that stand for `digits`."""
-        meaning = self.graph.grammar.meaning(digits)
+        meaning = self.graph.grammar.constrain_to_digits(digits)
         return best_path(Graph.of(meaning, self.inventory, self.graph.layout.steps), logs)
 
     def pieces(self, frames: Iterable[Frames]) -> Iterator[Frames]:
@@ -137,8 +137,9 @@ class WordingSearch:
     @cached_property
     def _readings(self) -> Ranked:
         words = (each.arc.word for each in self._wording(self.best[0]).words)
-        others = (each for each in self.graph.grammar.readings(words) if each != self.best[0])
-        return [(digits, self.prefixes.chances(digits)[STOP]) for digits in others]
+        readings = (each.digits for each in self.graph.grammar.readings(words))
+        others = (digits for digits in readings if digits != self.best[0])
+        return [(digits, self.prefixes.continuations(digits)[STOP]) for digits in others]
 
     def cues(self, choice: Choice | None = None) -> tuple[Reals, float]:
         """For the chance that an answer's words were heard aright; and the share of that for its
@@ -162,7 +163,7 @@ class WordingSearch:
 
     def has_digits(self) -> float:
         """The posterior of any digits at all."""
-        return sum(self.prefixes.chances("")[:STOP])
+        return sum(self.prefixes.continuations("")[:STOP])
 
     def transcript(self, choice: Choice | None = None) -> Transcript:
         settings = self.decoder.settings
@@ -174,11 +175,11 @@ class WordingSearch:
             own = settings.pattern_weights if pattern.candidates is None else settings.list_weights
             weights = own or settings.string_weights
         cues, own_share = self.cues(choice)
-        confidence = own_share * chance_of(
+        confidence = own_share * sigmoid(
             float(corrected(cues, weights if digits else settings.empty_weights))
         )
         share = LISTED_SHARE * (1 - confidence) / max(doubt, sum(p for _, p in others), 1e-300)
-        alternatives = [Alternative(d, tidy(min(confidence, share * p))) for d, p in others]
+        alternatives = [Alternative(d, round_down(min(confidence, share * p))) for d, p in others]
 
         path, rate = self._wording(digits), self.decoder.frame_rate
         odds = corrected(self.digit_cues(digits), settings.word_weights)
@@ -187,7 +188,7 @@ class WordingSearch:
                 word,
                 round(start / rate, 3),
                 round(end / rate, 3),
-                tidy(max(confidence, chance_of(own))),
+                round_down(max(confidence, sigmoid(own))),
             )
             for (word, start, end), own in zip(
                 timed_digits(path.segments, self.decoder.inventory), odds.tolist(), strict=True
@@ -197,7 +198,7 @@ class WordingSearch:
         return Transcript(
             digits,
             " ".join(word.word for word in words),
-            tidy(confidence),
+            round_down(confidence),
             round(len(self.logs) / rate, 3),
             tuple(words),
             tuple(alternatives),
@@ -207,7 +208,7 @@ class WordingSearch:
 
     def digit_cues(self, digits: str) -> Reals:
         """Of each digit, given those before it."""
-        rows = [self.prefixes.chances(digits[:place]) for place in range(len(digits))]
+        rows = [self.prefixes.continuations(digits[:place]) for place in range(len(digits))]
         own = [row[int(d)] / max(sum(row), 1e-300) for row, d in zip(rows, digits, strict=True)]
         return posterior_cues(own, len(digits), self.snr_db)
 

@@ -9,18 +9,19 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.answers.vocabulary.table import english_numbers, language_of
 from exemplar_asr.batch.job import Inputs, Job
 from exemplar_asr.batch.results import Result
 from exemplar_asr.batch.runner import model_file, run_all
+from exemplar_asr.corpora.files import corpus_files
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.sources import Corpus, name_of
 from exemplar_asr.errors import AudioWarning, UsageError
 from exemplar_asr.evaluation.hypotheses import Hypothesis, read_hypotheses
 from exemplar_asr.evaluation.report import REPORT_GROUPINGS, render_report
 from exemplar_asr.evaluation.scoring import Scorecard, parse_fields
-from exemplar_asr.outputs import check_output, corpus_files
-from exemplar_asr.vocabulary.inventory import Inventory
-from exemplar_asr.vocabulary.table import english_numbers, language_of
+from exemplar_asr.files.outputs import check_output
 
 if TYPE_CHECKING:
     from exemplar_asr.model import Model

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import soundfile
 
+from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import active_power, mix, read_noises
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, UsageError
-from exemplar_asr.vocabulary.inventory import digits_of
 
 MANIFEST = "grid.jsonl"
 

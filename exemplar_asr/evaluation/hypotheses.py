@@ -8,17 +8,17 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from exemplar_asr.answers.vocabulary.inventory import digits_of
+from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.batch.results import Result, as_cell, as_line, as_token
 from exemplar_asr.corpora.faults import Faults
 from exemplar_asr.corpora.index import Index
 from exemplar_asr.corpora.rows import find_rows
-from exemplar_asr.corpora.text import read_lines
 from exemplar_asr.corpora.transcripts import heard_words
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import label, number
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.inventory import digits_of
-from exemplar_asr.vocabulary.table import english_numbers
+from exemplar_asr.files.text import read_lines
 
 _TRN = re.compile(r"(?P<text>[^\t()]*)\((?P<id>[^()]+)\)")
 _CTM = re.compile(r"(?P<id>\S+) +\S+ +\d*\.\d+ +\d*\.\d+ +(?P<text>\S+)( +\S+)?")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from exemplar_asr.answers.vocabulary.inventory import ENGLISH_DIGITS, Inventory
 from exemplar_asr.corpora.rows import column_name
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import number
@@ -13,7 +14,6 @@ from exemplar_asr.errors import UsageError
 from exemplar_asr.evaluation.edits import Pair, align, tally
 from exemplar_asr.evaluation.hypotheses import Hypothesis
 from exemplar_asr.evaluation.tally import Counts, Estimate, Figures, Summary, Tally
-from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, Inventory
 
 CONFIDENCE_BINS = 10
 WORST_KEPT = 20

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
+from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints, unit_rows
 from exemplar_asr.decoding.alignment import force_align
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.features.causal_modulation import CausalModulation
-from exemplar_asr.features.modulation import ModulationFrontEnd
-from exemplar_asr.live.recording import transcribe_recording
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.sparse.dictionary import SparseScorer, sum_by_label, unit_rows
-from exemplar_asr.sparse.lasso import Codes
+from exemplar_asr.papers.features.modulation import ModulationFrontEnd
+from exemplar_asr.papers.scorers.sparse import SparseScorer
+from exemplar_asr.pipeline.recording import transcribe_recording
+from exemplar_asr.sparse.lasso import Codes, sum_by_label
 from exemplar_asr.sparse.mapped import MappedSparse, log_softmax
 from exemplar_asr.sparse.origins import HasOrigins, Origin
 from exemplar_asr.transcript import Transcript

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.explain.explanation import Carrier, Explanation
-from exemplar_asr.vocabulary.inventory import Inventory
 
 _RANGE_DB = 55
 _LONGEST_ID = 16

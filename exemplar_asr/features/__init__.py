@@ -1,1 +1,1 @@
-"""Front ends and feature transforms."""
+"""The default front end, and the spectra that others share."""

@@ -136,7 +136,7 @@ class RunningProjection:
     def __init__(self, network: CausalProjection) -> None:
         self._network = network
         self._held = np.zeros((0, network.bands * network.filters), np.float32)
-        self._unripe = network.delay
+        self._delay_left = network.delay
         # For each block: its last inputs to the time filters, its running means, its last input.
         self._memories = [
             (
@@ -162,7 +162,7 @@ class RunningProjection:
             wide = layers[f"widen{number}"](values, normalise=True)
             gated = mix_in_time(wide, *network.time_filters[number], history, means)
             values = add_delayed(layers[f"narrow{number}"](gated), values, last)
-        dropped = min(self._unripe, steps)
-        self._unripe -= dropped
+        dropped = min(self._delay_left, steps)
+        self._delay_left -= dropped
         points = layers["embed"](values[dropped:], normalise=True)
         return unit_rows(points.reshape(-1, network.dimensions))

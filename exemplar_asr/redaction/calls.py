@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from exemplar_asr.archive import replacing
 from exemplar_asr.audio.headerless import Format
 from exemplar_asr.audio.reader import check_options, raw_format, read_blocks, warn
 from exemplar_asr.audio.sources import Source, decode, open_file
 from exemplar_asr.audio.span import Block, Span
 from exemplar_asr.errors import AudioError, UsageError
+from exemplar_asr.files.drafts import replacing
+from exemplar_asr.files.outputs import check_output
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.outputs import check_output
 from exemplar_asr.redaction.channels import Channel, hear_channel
 from exemplar_asr.redaction.finding import find_numbers
 from exemplar_asr.redaction.masking import THRESHOLD, choose_masks

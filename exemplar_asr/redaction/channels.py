@@ -12,10 +12,10 @@ from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.viterbi import TimedArc, best_path
 from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.errors import UsageError
-from exemplar_asr.live.keypad import Press
-from exemplar_asr.live.recording import Recording
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
+from exemplar_asr.pipeline.keypad import Press
+from exemplar_asr.pipeline.recording import Recording
 from exemplar_asr.transcript import Transcript, Word
 
 # Words with less than this between them are searched together, with so much audio to each side.

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from exemplar_asr.decoding.chances import tidy
+from exemplar_asr.decoding.confidence import round_down
 from exemplar_asr.decoding.pieces import join_transcripts
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
@@ -117,6 +117,6 @@ def _fitted(heard: Transcript, model: Model, options: Options) -> Transcript | N
         if pattern.fits(other.digits) and other.confidence > discount * heard.confidence:
             rest = discount * (1 - other.confidence)
             text = " ".join(model.inventory.spell(other.digits))
-            confidence = tidy(other.confidence / (other.confidence + rest))
+            confidence = round_down(other.confidence / (other.confidence + rest))
             return Transcript(other.digits, text, confidence, 0.0, said=heard.said)
     return None

@@ -10,8 +10,8 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from exemplar_asr.sparse.dictionary import sum_by_label, unit_rows
-from exemplar_asr.sparse.lasso import Lasso
+from exemplar_asr.arrays import unit_rows
+from exemplar_asr.sparse.lasso import Lasso, sum_by_label
 
 
 class SparseClassifier(ClassifierMixin, BaseEstimator):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from exemplar_asr.arrays import Floats
+from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.errors import UsageError
 from exemplar_asr.kernels.simd import FULL_SCALE, WIDTH, aligned_zeros, pack_panels
 from exemplar_asr.sparse.lasso_lanes import LANES, Lanes, Output, Problem, solve_frames
@@ -79,3 +79,10 @@ def _pad(rows: Floats, name: str) -> Floats:
     if not np.isfinite(padded).all():
         raise UsageError(f"the {name} hold values that are not finite")
     return padded
+
+
+def sum_by_label(labels: Ints, weights: Floats, classes: int) -> Floats:
+    """For each row of `labels` and `weights`, the total weight of each label: (rows, classes)."""
+    cells = labels + classes * np.arange(len(labels))[:, None]
+    totals = np.bincount(cells.ravel(), weights.ravel(), len(labels) * classes)
+    return totals.reshape(-1, classes).astype(np.float32)

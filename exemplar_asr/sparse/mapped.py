@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from exemplar_asr.arrays import Floats, Ints
+from exemplar_asr.arrays import Floats, Ints, unit_rows
 from exemplar_asr.kernels.jit import in_place
-from exemplar_asr.sparse.dictionary import sum_by_label
-from exemplar_asr.sparse.lasso import Codes, Lasso
+from exemplar_asr.sparse.lasso import Codes, Lasso, sum_by_label
 from exemplar_asr.sparse.origins import HasOrigins
 from exemplar_asr.sparse.site import with_votes
 
@@ -19,13 +18,6 @@ def log_softmax(logits: Floats) -> Floats:
     shifted = logits - logits.max(axis=1, keepdims=True)
     shifted -= np.log(np.exp(shifted).sum(axis=1, keepdims=True))
     return np.asarray(shifted, dtype=np.float32)
-
-
-def centred(points: Floats, centre: Floats) -> Floats:
-    """Points as the Lasso sees them: directions from the middle of the data."""
-    offsets = points - centre
-    lengths = np.sqrt(np.einsum("fd,fd->f", offsets, offsets))
-    return np.asarray(offsets / np.maximum(lengths, 1e-12)[:, None], dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +64,7 @@ class MappedSparse(HasOrigins):
 
     def code(self, points: Floats) -> Codes:
         """The activations of all the exemplars, the site's included."""
-        directions = centred(points, self.centre)
+        directions = unit_rows(points - self.centre)
         codes = self._lasso.solve(directions)
         if self.site_votes is None:
             return codes
@@ -85,7 +77,7 @@ class MappedSparse(HasOrigins):
         return np.asarray(points @ self.head_weights + self.head_biases, dtype=np.float32)
 
     def _mixed(self, logits: Floats, points: Floats) -> Floats:
-        directions = centred(points, self.centre)
+        directions = unit_rows(points - self.centre)
         codes = self._lasso.solve(directions)
         _mix_in_rows(codes.indices, codes.weights, self._rows, self.network_share, logits)
         if self.site_votes is None or self.site_biases is None:

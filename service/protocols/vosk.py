@@ -8,10 +8,10 @@ from typing import Any
 from fastapi import APIRouter, WebSocket
 from pydantic import BaseModel, ConfigDict, Field
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.audio.resample import MAX_RATE, MIN_RATE
 from exemplar_asr.transcript import Transcript, Word
-from exemplar_asr.vocabulary.inventory import Inventory
 
 from ..auth import check_key, offered_key
 from ..engine import engine_of

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 
+from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.batch.results import Renderer, Result
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.evaluation.hypotheses import read_hypotheses
 from exemplar_asr.transcript import Transcript, Word
-from exemplar_asr.vocabulary.inventory import digits_of
 
 WORDS = (Word("oh", 0.25, 0.5, 0.99), Word("four", 0.5, 1.0, 0.9))
 HEARD = Transcript("04", "oh four", 0.875, 1.5, WORDS)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from exemplar_asr.answers.vocabulary.inventory import Entry, Inventory
 from exemplar_asr.building.aligner import GmmAlignment
-from exemplar_asr.building.training_data import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.vocabulary.inventory import Entry, Inventory
+from exemplar_asr.training.data import Clip, Silent
 
 SWEEPS_HZ = {"one": (300, 900), "two": (1800, 1100), "three": (2200, 3200)}
 

@@ -3,11 +3,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from exemplar_asr.answers.vocabulary.inventory import ENGLISH_DIGITS, WORDS
 from exemplar_asr.building.corpus import choose_inventory, hold_out
-from exemplar_asr.building.training_data import Clip
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.inventory import ENGLISH_DIGITS, WORDS
+from exemplar_asr.training.data import Clip
 
 
 def said(words, speaker="one"):

@@ -10,20 +10,20 @@ import soundfile
 from exemplar_asr import Recognizer
 from exemplar_asr.adaptation import network
 from exemplar_asr.adaptation.adapter import _read_speech, _Sounds, _with_exemplars, adapt_model
-from exemplar_asr.adaptation.judging import SITE, TALKING, is_better
+from exemplar_asr.adaptation.validation import SITE, TALKING, is_better
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.building.builder import build_model
-from exemplar_asr.building.network.bundled import BundledAlignment
-from exemplar_asr.building.network.replay import replay_of
+from exemplar_asr.building.bundled import BundledAlignment
 from exemplar_asr.building.recipe import load_recipe
-from exemplar_asr.building.training_data import Clip, Silent
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.decoding.alignment import force_align
 from exemplar_asr.errors import UsageError
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.explain.explanation import explain_samples
 from exemplar_asr.model import Model
+from exemplar_asr.training.data import Clip, Silent
+from exemplar_asr.training.first_pass.replay import replay_of
 
 HISS = np.random.default_rng(0).normal(0, 0.1, 40000).astype(np.float32)
 

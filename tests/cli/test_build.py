@@ -3,8 +3,8 @@ import shutil
 
 import pytest
 
-from exemplar_asr.building.baselines.dictionary import SparseSpec
 from exemplar_asr.model import Model
+from exemplar_asr.papers.builders.dictionary import SparseSpec
 
 RECIPE = """
 extends = "ahmadi-sys1"

@@ -5,10 +5,10 @@ import pytest
 import soundfile
 
 from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.features.drawing import draw_features
-from exemplar_asr.features.plp import Plp
+from exemplar_asr.explain.features import draw_features
 from exemplar_asr.model import Model
-from exemplar_asr.stages import FRONT_ENDS
+from exemplar_asr.model.stages import FRONT_ENDS
+from exemplar_asr.papers.features.plp import Plp
 
 
 @pytest.fixture

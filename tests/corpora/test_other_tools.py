@@ -8,10 +8,10 @@ import pytest
 import soundfile
 
 from exemplar_asr import ExemplarError, score
+from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.errors import CorpusError
-from exemplar_asr.vocabulary.inventory import digits_of
 from tests.sounds import RATE, two_party
 
 CUT = json.loads((Path(__file__).parent / "lhotse" / "cuts.jsonl").read_text().splitlines()[0])

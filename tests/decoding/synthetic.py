@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from exemplar_asr.vocabulary.inventory import WORD_STATES, WORDS, Inventory
-from exemplar_asr.vocabulary.table import english_numbers
+from exemplar_asr.answers.vocabulary.inventory import WORD_STATES, WORDS, Inventory
+from exemplar_asr.answers.vocabulary.table import english_numbers
 
 INVENTORY = Inventory()
 FRAME_RATE = 50

@@ -3,8 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.decoding.alignment import force_align, transcript_states
-from exemplar_asr.vocabulary.inventory import Inventory
 
 INVENTORY = Inventory()
 

@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from exemplar_asr.answers.vocabulary.grammar import END, Costs, number_grammar
+from exemplar_asr.answers.vocabulary.table import english_numbers
+from exemplar_asr.decoding.forward_backward import occupancies
 from exemplar_asr.decoding.graph import Graph, log_likelihoods
 from exemplar_asr.decoding.prefixes import STOP, PrefixSearch
-from exemplar_asr.decoding.sums import occupancies
 from exemplar_asr.decoding.viterbi import best_path
-from exemplar_asr.vocabulary.grammar import END, Costs, number_grammar
-from exemplar_asr.vocabulary.table import english_numbers
 
 STEPS = np.array([0.7, 0.6, 0.4, 0.3])
 
@@ -88,7 +88,7 @@ def test_forward_backward_sums_every_path(case):
 def test_a_transcript_s_graph_sums_its_own_paths_within_their_windows(case):
     _, logs, paths = case
     said, limits = [21, 5], np.array([(0, 3), (2, 4)], np.int32)  # twenty five
-    grammar, before = WORDS.grammar.saying(said)
+    grammar, before = WORDS.grammar.constrain_to_words(said)
     layout = Graph.of(grammar, WORDS, STEPS).layout
     own = [
         path
@@ -102,7 +102,7 @@ def test_a_transcript_s_graph_sums_its_own_paths_within_their_windows(case):
 
 
 def test_a_transcript_that_does_not_fit_has_no_path(case):
-    graph = Graph.of(WORDS.grammar.saying([2] * 6)[0], WORDS, STEPS)
+    graph = Graph.of(WORDS.grammar.constrain_to_words([2] * 6)[0], WORDS, STEPS)
     shares, log_total = occupancies(graph.layout, case[1])
     assert (log_total, shares.any()) == (-np.inf, False)
     assert best_path(graph, case[1]) == ([], -np.inf)
@@ -112,7 +112,7 @@ def test_a_transcript_that_does_not_fit_has_no_path(case):
 def test_viterbi_finds_the_best_path(case, meaning):
     graph, logs, paths = case
     if meaning is not None:
-        graph = Graph.of(WORDS.grammar.meaning(meaning), WORDS, STEPS)
+        graph = Graph.of(WORDS.grammar.constrain_to_digits(meaning), WORDS, STEPS)
     weight, digits, words, _ = max(path for path in paths if meaning in (None, path[1]))
     found = best_path(graph, logs)
     assert found.score == pytest.approx(np.log(weight), abs=1e-4)
@@ -135,5 +135,5 @@ def test_strings_come_in_order_with_the_sum_over_their_wordings(case):
     for digits, chance in found:
         assert chance == pytest.approx(totals[digits], rel=1e-4)
     begun = sum(chance for digits, chance in totals.items() if digits.startswith("20"))
-    assert search.chances("2")[0] == pytest.approx(begun, rel=1e-4)
-    assert search.chances("77")[STOP] == 0
+    assert search.continuations("2")[0] == pytest.approx(begun, rel=1e-4)
+    assert search.continuations("77")[STOP] == 0

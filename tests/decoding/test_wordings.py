@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.decoding.decoder import decode, decode_pieces
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.decoding.prefixes import STOP
 from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.options import Options
-from exemplar_asr.patterns.pattern import Pattern
 from tests.decoding.synthetic import FRAME_RATE, say_words
 
 RECIPE = load_recipe("default")
@@ -152,7 +152,7 @@ def unclear():
     scores = say_words("twenty four") / 8
     scores += np.random.default_rng(0).normal(0, 0.5, scores.shape).astype(np.float32)
     search = WordingDecoder(ENGLISH, SETTINGS, FRAME_RATE).search(Frames.of(scores))
-    return search, {digits: search.prefixes.chances(digits)[STOP] for digits in SHORT}
+    return search, {digits: search.prefixes.continuations(digits)[STOP] for digits in SHORT}
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)

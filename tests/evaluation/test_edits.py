@@ -3,10 +3,10 @@ import re
 
 import pytest
 
+from exemplar_asr.answers.vocabulary.inventory import WORDS
 from exemplar_asr.batch.results import Renderer, Result
 from exemplar_asr.evaluation.edits import align, count_edits
 from exemplar_asr.transcript import Transcript, Word
-from exemplar_asr.vocabulary.inventory import WORDS
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from exemplar_asr.decoding.chances import Reals
+from exemplar_asr.decoding.confidence import Reals
 
 # The weights are pulled towards 0, so that a few trials leave the raw estimate nearly as it is.
 _RIDGE = 4.0

@@ -8,10 +8,10 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, active_power, mix
-from exemplar_asr.building.training_data import Clip, TrainingData
 from exemplar_asr.decoding.frames import Frames
-from exemplar_asr.live.scorer import RunningScorer
 from exemplar_asr.model import Model
+from exemplar_asr.pipeline.scoring import RunningScorer
+from exemplar_asr.training.data import Clip, TrainingData
 
 Kind = Literal["digits", "other", "nothing"]
 

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from statistics import fmean
 
-from exemplar_asr.building.training_data import TrainingData
-from exemplar_asr.building.tuning import digit_loop, wordings
+from exemplar_asr._lookup import find_class
+from exemplar_asr.building.kinds import TUNERS
 from exemplar_asr.building.tuning.trials import score_trials
 from exemplar_asr.decoding.decoder import decoder_for
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
+from exemplar_asr.training.data import TrainingData
 
 
 def tune(model: Model, data: TrainingData) -> DecoderSettings:
@@ -17,8 +18,8 @@ def tune(model: Model, data: TrainingData) -> DecoderSettings:
     if not model.decoder.tune or not data.dev:
         return model.decoder
     trials = score_trials(model, data)
-    method = wordings if model.decoder.search == "wordings" else digit_loop
-    settings = method.tune_on(trials, model.inventory, model.decoder, model.frame_rate)
+    tune_on = find_class(TUNERS[model.decoder.search])
+    settings = tune_on(trials, model.inventory, model.decoder, model.frame_rate)
 
     decoder = decoder_for(model.inventory, settings, model.frame_rate)
     errors, empty = 0, defaultdict(list)

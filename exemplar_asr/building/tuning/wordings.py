@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
+from exemplar_asr.answers.patterns.candidates import Candidates
+from exemplar_asr.answers.patterns.checks import MAX_DIGITS
+from exemplar_asr.answers.patterns.pattern import Pattern
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.building.tuning.logistic import fit_weights
 from exemplar_asr.building.tuning.trials import Trial
-from exemplar_asr.decoding.fitting import choose
+from exemplar_asr.decoding.constraints import choose
 from exemplar_asr.decoding.prefixes import STOP
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.evaluation.edits import align
-from exemplar_asr.patterns.candidates import Candidates
-from exemplar_asr.patterns.checks import MAX_DIGITS
-from exemplar_asr.patterns.pattern import Pattern
-from exemplar_asr.vocabulary.inventory import Inventory
 
 # Each setting's first step, in the units of the scores.
 _STEPS = {
@@ -55,7 +55,7 @@ def tune_on(
     @cache
     def loss(settings: DecoderSettings) -> float:
         decoder = WordingDecoder(inventory, settings, frame_rate)
-        right = [decoder.search(t.frames).prefixes.chances(t.digits)[STOP] for t in trials]
+        right = [decoder.search(t.frames).prefixes.continuations(t.digits)[STOP] for t in trials]
         weights = [1 if trial.digits else 10 * settings.rejection_weight for trial in trials]
         return -float(np.log(np.add(right, _HOPELESS)) @ weights)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from exemplar_asr.building.training_data import Clip
 from exemplar_asr.building.tuning.trials import mostly_strings
 from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.training.data import Clip
 
 
 @pytest.mark.parametrize(("strings", "singles_kept"), [(25, 20), (3, 300)])

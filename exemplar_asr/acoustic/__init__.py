@@ -1,1 +1,0 @@
-"""The scorers of the papers' baselines: Gaussian mixtures and the perceptron."""

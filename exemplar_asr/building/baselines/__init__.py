@@ -1,1 +1,0 @@
-"""Fitting the stages of the papers' systems."""

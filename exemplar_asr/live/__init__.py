@@ -1,1 +1,0 @@
-"""Digit strings from audio that is still arriving."""

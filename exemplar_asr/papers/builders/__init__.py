@@ -1,0 +1,1 @@
+"""Fitting the papers' transforms and scorers, and tuning the digit loop."""

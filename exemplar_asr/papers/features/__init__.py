@@ -1,0 +1,1 @@
+"""The papers' front ends and feature transforms."""

@@ -1,0 +1,1 @@
+"""The papers' scorers: features to state scores."""

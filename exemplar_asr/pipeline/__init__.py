@@ -1,0 +1,1 @@
+"""A recording or a stream through both passes; end-pointing; the keypad."""

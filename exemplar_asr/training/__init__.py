@@ -1,0 +1,1 @@
+"""Training scenes, and the training of each pass on them."""

@@ -1,0 +1,1 @@
+"""Training the first pass's network, in NumPy."""

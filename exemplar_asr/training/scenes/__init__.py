@@ -1,0 +1,1 @@
+"""Simulated calls: spliced speech, changed voices, noise, rooms and line faults."""

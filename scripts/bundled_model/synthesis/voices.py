@@ -3,6 +3,7 @@
 import io
 import json
 import random
+import re
 import subprocess
 import wave
 from collections.abc import Callable
@@ -14,8 +15,9 @@ import numpy as np
 import onnxruntime
 import soundfile
 import soxr
-from accents import phonemes
 from huggingface_hub import hf_hub_download
+
+from synthesis.accents import phonemes
 
 RATE = 8000
 Speak = Callable[[str, random.Random], np.ndarray]
@@ -31,12 +33,19 @@ _PIPER_FILES = {
 _KOKORO = "onnx-community/Kokoro-82M-v1.0-ONNX"
 # The first letters of the Kokoro voices that lead a blend in each accent, and the accent's share.
 _KOKORO_ACCENTS = {
-    "american": ("a", 0.3),
-    "british": ("b", 0.17),
-    "indian": ("h", 0.26),
-    "east-asian": ("jz", 0.14),
-    "other": ("efip", 0.13),
+    "american": ("a", 0.42),
+    "british": ("b", 0.2),
+    "indian": ("h", 0.2),
+    "east-asian": ("jz", 0.09),
+    "other": ("efip", 0.09),
 }
+# These take no part in any training blend, so that dev has voices that are new to the second pass.
+KOKORO_DEV = "af_kore af_sarah am_liam am_onyx bf_lily bm_daniel hm_psi zf_xiaoni em_alex".split()
+
+
+def _respelled(text: str) -> str:
+    """For a synthesiser that reads text, which would take the letter A for the article."""
+    return re.sub(r"\blakh", "lack", re.sub(r"\bA\b", "eigh", text))
 
 
 def _from_wav(data: bytes) -> np.ndarray:
@@ -53,7 +62,8 @@ def _session(path: str) -> Any:
 def espeak(text: str, rng: random.Random) -> np.ndarray:
     voice = f"en-{rng.choice(_ESPEAK_ACCENTS)}+{rng.choice(_ESPEAK_TIMBRES)}"
     pace = ["-s", str(rng.randint(130, 220)), "-p", str(rng.randint(25, 80))]
-    return _from_wav(subprocess.check_output(["espeak-ng", "-v", voice, *pace, "--stdout", text]))
+    command = ["espeak-ng", "-v", voice, *pace, "--stdout", _respelled(text)]
+    return _from_wav(subprocess.check_output(command))
 
 
 def flite(voice: str) -> Speak:
@@ -61,7 +71,7 @@ def flite(voice: str) -> Speak:
         stretch = f"duration_stretch={rng.uniform(0.8, 1.25):.2f}"
         pitch = f"int_f0_target_mean={_FLITE_PITCHES_HZ[voice] * rng.uniform(0.8, 1.4):.0f}"
         settings = ["-voice", voice, "--setf", stretch, "--setf", pitch]
-        command = ["flite", *settings, "-t", text, "-o", "/dev/stdout"]
+        command = ["flite", *settings, "-t", _respelled(text), "-o", "/dev/stdout"]
         return _from_wav(subprocess.check_output(command))
 
     return speak
@@ -83,15 +93,20 @@ def piper(name: str) -> Speak:
     def speak(text: str, rng: random.Random) -> np.ndarray:
         data = io.BytesIO()
         with wave.open(data, "wb") as file:
-            voice().synthesize_wav(text, file, SynthesisConfig(length_scale=rng.uniform(0.85, 1.2)))
+            pace = SynthesisConfig(length_scale=rng.uniform(0.85, 1.2))
+            voice().synthesize_wav(_respelled(text), file, pace)
         return _from_wav(data.getvalue())
 
     return speak
 
 
-def kokoro(voices_file: Path) -> Speak:
+def kokoro(voices_file: Path, dev: bool = False) -> Speak:
     """A new speaker for each text: three voices blended, with an accent's habits."""
-    styles = {name: rows.astype(np.float32) for name, rows in np.load(voices_file).items()}
+    styles = {
+        name: rows.astype(np.float32)
+        for name, rows in np.load(voices_file).items()
+        if (name in KOKORO_DEV) == dev
+    }
     tokens = json.loads(Path(hf_hub_download(_KOKORO, "tokenizer.json")).read_text())
     ids_of = tokens["model"]["vocab"]
     session = _session(hf_hub_download(_KOKORO, "onnx/model.onnx"))
@@ -108,7 +123,7 @@ def kokoro(voices_file: Path) -> Speak:
         inputs = {
             "input_ids": np.array([[0, *ids, 0]]),
             "style": blend[min(len(ids) // 4, len(blend) - 1)][None],
-            "speed": np.array([rng.uniform(0.8, 1.25)], np.float32),
+            "speed": np.array([rng.uniform(0.85, 1.3)], np.float32),
         }
         return soxr.resample(session.run(None, inputs)[0].ravel(), 24000, RATE)
 

@@ -1,6 +1,6 @@
 """Numbers with an "uh" or an "um" among them, in real voices, which the corpus lacks.
 
-    python scripts/training_data/hesitations.py FOLDER CLIPS ALIGNED_MANIFEST...
+    python hesitations.py FOLDER CLIPS ALIGNED_MANIFEST...
 
 The manifests are those that align.py wrote. A filled pause is a vowel of the speaker's own, held
 steady. FOLDER/numbers.jsonl has the times of the words, and is for `build --extra`.
@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 
+from exemplar_asr.answers.vocabulary.inventory import WORDS
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.audio.reader import read_audio
-from exemplar_asr.vocabulary.inventory import WORDS
 
 # Which phone of which word is held, how far into it, and as what phone it is labelled.
 _VOWELS = {

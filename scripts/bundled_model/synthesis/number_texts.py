@@ -11,11 +11,11 @@ TENS = "twenty thirty forty fifty sixty seventy eighty ninety".split()
 Said = tuple[str, str]
 
 
-def _phrases(text: str) -> list[str]:
+def phrases(text: str) -> list[str]:
     return text.replace("\n", "|").split("|")
 
 
-CALL_PHRASES = _phrases("""\
+CALL_PHRASES = phrases("""\
 my number is|my pin is|thanks|thank you|please|yes|no|okay|hello|hi there|goodbye|sorry|um|uh
 let me see|hold on|just a moment|one moment please|hang on one second|I think so|is that right
 did you get that|that's all|wait|say that again|good morning|I don't know|I need some help
@@ -27,16 +27,16 @@ I forgot|no idea|nope|hmm|mm hmm|uh huh|please enter your account number
 please say your phone number after the tone|your call is important|thank you for calling
 to speak to someone please hold|can you hear me|I can't find my card|never mind|representative
 main menu|go back|repeat that|cancel|it's not there|where is it|that's mine|so|right""")
-LEAD_INS = _phrases("""\
+LEAD_INS = phrases("""\
 my number is|the number is|my pin is|the code is|it's|it's|it's|it is|that's|that was|area code
 area code|my card number is|order number|my account number is|my phone number is|it ends in
 number|you can call me on|you can reach me at|extension|the last digits are|yes it's|okay
 okay it's|I said|the reference is|my zip code is|zip code|no it's|please dial|the answer is
 I think it's|um|um,|uh|uh,|room|we are at|and then|try|the password is|sure,|yeah|yes,
 let me see,|that would be|press|plus""")
-SIGN_OFFS = _phrases("""\
+SIGN_OFFS = phrases("""\
 thanks|thanks|thank you|please|I think|goodbye|okay|that's it|right|bye|I believe|pound|hash""")
-BREAKS = _phrases(
+BREAKS = phrases(
     " dash | dash |, dash | hyphen | slash |, and then |, um, | um |, uh, | uh |, er, "
 )
 # Words that differ from a number word by a sound or two.
@@ -58,6 +58,13 @@ def digits(rng: random.Random, count: int = 0) -> Said:
         values.append(values[-1] if rng.random() < 0.15 else rng.randrange(10))
     zero = rng.choice(("zero", "oh"))
     return " ".join(UNITS[v] if v else zero for v in values), "".join(map(str, values))
+
+
+def run_of_one_digit(rng: random.Random) -> Said:
+    """One digit three to seven times, which a decoder easily miscounts."""
+    parts = [digits(rng, 1)] * rng.randint(3, 7)
+    parts.insert(rng.choice((0, len(parts))), digits(rng, rng.randint(1, 2)))
+    return joined(*parts)
 
 
 def long_string(rng: random.Random) -> Said:
@@ -90,10 +97,10 @@ def pairs(rng: random.Random) -> Said:
     return rng.choice(
         (
             pair(rng),
-            _joined(unit(rng), pair(rng)),
-            _joined(pair(rng), pair(rng)),
-            _joined(pair(rng), pair(rng)),
-            _joined(pair(rng), ("oh", "0"), last),
+            joined(unit(rng), pair(rng)),
+            joined(pair(rng), pair(rng)),
+            joined(pair(rng), pair(rng)),
+            joined(pair(rng), ("oh", "0"), last),
         )
     )
 
@@ -101,10 +108,10 @@ def pairs(rng: random.Random) -> Said:
 def repeated(rng: random.Random, word: str = "") -> Said:
     word = word or rng.choice(("double", "double", "triple"))
     said, value = digits(rng, 1)
-    parts = [(f"{word} {said}", value * (2 if word == "double" else 3))]
+    parts = [(f"{word} {said}", value * {"double": 2, "triple": 3, "treble": 3}.get(word, 4))]
     parts += [digits(rng, 1) for _ in range(rng.randint(0, 3))]
     rng.shuffle(parts)
-    return _joined(*parts)
+    return joined(*parts)
 
 
 def hundreds(rng: random.Random) -> Said:
@@ -125,8 +132,55 @@ def _scaled(rng: random.Random, head: Said, word: str, places: int, rest: Said) 
     return f"{head[0]} {word}{link} {rest[0]}", head[1] + rest[1].zfill(places)
 
 
-def _joined(*parts: Said) -> Said:
+def joined(*parts: Said) -> Said:
     return " ".join(said for said, _ in parts), "".join(value for _, value in parts)
+
+
+def with_nought(rng: random.Random) -> Said:
+    """The British "nought", or the radio's "niner"."""
+    parts = [digits(rng, 1) for _ in range(rng.randint(2, 4))]
+    special = rng.choice((("nought", "0"), ("nought", "0"), ("niner", "9")))
+    for _ in range(rng.choice((1, 1, 2))):
+        parts.insert(rng.randint(0, len(parts)), special)
+    return joined(*parts)
+
+
+def counted_run(rng: random.Random) -> Said:
+    """Such as "five, three zeros, one" and "four times seven"."""
+    count, value = rng.randint(2, 6), rng.choice((0, 0, 0, *range(10)))
+    plural = {6: "sixes"}.get(value, f"{UNITS[value]}s")
+    said = f"{UNITS[count]} {plural if rng.random() < 0.85 else f'times {UNITS[value]}'}"
+    parts = [(said, str(value) * count), digits(rng, rng.randint(1, 2))]
+    rng.shuffle(parts)
+    if rng.random() < 0.4:
+        parts.append(digits(rng, 1))
+    return ", ".join(text for text, _ in parts), "".join(each for _, each in parts)
+
+
+def cardinal(value: int, rng: random.Random, indian: bool = False) -> str:
+    """A whole number in words, with or without its "and"."""
+    link = rng.choice(("", " and"))
+    scales = [(10**7, "crore"), (10**5, "lakh")] if indian else [(10**6, "million")]
+
+    def say(value: int) -> str:
+        for size, name in (*scales, (1000, "thousand"), (100, "hundred")):
+            if value >= size:
+                rest = value % size
+                tail = f"{link if rest < 100 else ''} {say(rest)}" if rest else ""
+                return f"{say(value // size)} {name}{tail}"
+        if value < 20:
+            return (UNITS + TEENS)[value]
+        return TENS[value // 10 - 2] + (f" {UNITS[value % 10]}" if value % 10 else "")
+
+    return say(value)
+
+
+def large(rng: random.Random, indian: bool = False) -> Said:
+    """Millions, or lakhs and crores. Most such numbers are round."""
+    size = rng.choice((10**5, 10**5, 10**5, 10**7)) if indian else 10**6
+    value = rng.choice((rng.randint(1, 9), rng.randint(1, 99))) * size
+    value += rng.choice((0, 1000 * rng.randint(1, 99), rng.randint(1, 99), 100 * rng.randint(1, 9)))
+    return cardinal(value, rng, indian), str(value)
 
 
 def dashed(rng: random.Random) -> Said:
@@ -154,13 +208,19 @@ WORDINGS: dict[str, Callable[[random.Random], Said]] = {
     "dash": dashed,
     "hesitation": hesitant,
     "phrase": in_a_phrase,
+    "run": run_of_one_digit,
+    "nought": with_nought,
+    "quadruple": lambda rng: repeated(rng, rng.choice(("quadruple", "quadruple", "treble"))),
+    "counted": counted_run,
+    "million": large,
+    "lakh": lambda rng: large(rng, indian=True),
 }
 
 
 def answer(rng: random.Random) -> str:
     """One to three groups in any wording, often within a phrase."""
     makers = (long_string, digits, pairs, repeated, hundreds, thousands)
-    shares, text = (0.11, 0.17, 0.28, 0.11, 0.15, 0.18), ""
+    shares, text = (0.2, 0.2, 0.3, 0.09, 0.11, 0.1), ""
     for make in rng.choices(makers, shares, k=rng.choice((1, 1, 2, 2, 3))):
         gap = rng.choice(BREAKS) if rng.random() < 0.33 else rng.choice((" ", ", ", ", "))
         text += (gap if text else "") + make(rng)[0]

@@ -18,10 +18,20 @@ _UNSTRESSED = {"a", "the", "is", "my", "it's", "it", "to", "of", "in", "for", "a
 # Words that any speaker says in several ways.
 _FORMS = {
     "and": ("ənd", "ən", "n", "ænd", "æn", "ˈænd"),
+    "february": ("fˈɛbjəwˌɛɹi", "fˈɛbɹuˌɛɹi", "fˈɛbɹəɹi"),
+    "to": ("tə", "tu", "tʊ"),
+    "for": ("fɔɹ", "fəɹ"),
+    "of": ("əv", "əv", "ʌv", "ə"),
     "thousand": ("θˈWzənd", "θˈWzənd", "θˈWzən"),
     "uh": ("ˈʌ", "ˈʌː", "əː"),
     "um": ("ˈʌm", "ˈʌːm", "əmm"),
 }
+# What CMUdict lacks, or gives in another sense. "A" is the letter.
+_OWN_PRONUNCIATIONS = """\
+A EY1,mm M,hmm HH M,thirty TH ER1 T IY0,nought N AO1 T,niner N AY1 N ER0,lakh L AE1 K
+lakhs L AE1 K S,crore K R AO1 R,paise P AY1 S EY0,paisa P AY1 S AA0,zeros Z IH1 R OW0 Z
+lima L IY1 M AH0,foxtrot F AA1 K S T R AA2 T,haitch HH EY1 CH,nah N AE1,yup Y AH1 P
+august AO1 G AH0 S T,quid K W IH1 D,euros Y UH1 R OW0 Z,euro Y UH1 R OW0,p P IY1"""
 _NO_FINAL_R = (rf"ɹ(?![ˈˌ]?{_VOWEL})", "ː")
 
 # For each accent, (pattern, replacement, the share of its speakers who have the habit).
@@ -104,13 +114,13 @@ ACCENTS: dict[str, list[tuple[str, str, float]]] = {
 
 @cache
 def pronunciations() -> dict[str, list[list[str]]]:
-    mended = {"mm": "M", "hmm": "HH M", "thirty": "TH ER1 T IY0"}
-    return dict(cmudict.dict()) | {word: [phones.split()] for word, phones in mended.items()}
+    own = (line.split() for line in re.split("[,\n]", _OWN_PRONUNCIATIONS))
+    return dict(cmudict.dict()) | {word: [phones] for word, *phones in own}
 
 
 def phonemes(text: str, accent: str, rng: random.Random) -> str:
     """One speaker's way of saying `text`, whose punctuation is kept."""
-    spoken = re.sub(r"[a-z']+", lambda word: _word(word[0], rng), text.lower())
+    spoken = re.sub(r"[A-Za-z']+", lambda word: _word(word[0], rng), text)
     for pattern, replacement, share in ACCENTS[accent]:
         if rng.random() < share:
             spoken = re.sub(pattern, replacement, spoken)
@@ -118,6 +128,7 @@ def phonemes(text: str, accent: str, rng: random.Random) -> str:
 
 
 def _word(word: str, rng: random.Random) -> str:
+    word = word if word == "A" else word.lower()
     if word in _FORMS:
         return rng.choice(_FORMS[word])
     phones = pronunciations()[word][0]

@@ -1,6 +1,6 @@
 """List the telephone prompts of Debian's asterisk-core-sounds-en and -en-wav in two manifests.
 
-    python scripts/training_data/prompts.py FOLDER
+    python prompts.py FOLDER
 
 FOLDER/numbers.jsonl has the prompts that are one number word, and FOLDER/talk.jsonl the rest.
 """
@@ -11,7 +11,7 @@ import re
 import sys
 from pathlib import Path
 
-from texts import TEENS, TENS, UNITS
+from synthesis.number_texts import TEENS, TENS, UNITS
 
 SOUNDS = Path("/usr/share/asterisk/sounds/en_US_f_Allison")
 TEXTS = Path("/usr/share/doc/asterisk-core-sounds-en/core-sounds-en.txt.gz")

@@ -1,0 +1,1 @@
+"""The second pass: a fine-tuned Whisper, and its combination with the first pass."""

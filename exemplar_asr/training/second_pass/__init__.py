@@ -1,0 +1,1 @@
+"""Fine-tuning the second pass, in PyTorch. Needs the `train` extra."""

@@ -1,0 +1,1 @@
+"""Synthetic speech: what is said, and the voices that say it."""

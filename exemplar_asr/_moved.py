@@ -30,6 +30,7 @@ MOVED = {
     "decoding.trellis": "papers.digit_loop.trellis",
     "jit": "kernels.jit",
     "live": "pipeline",
+    "live.endpoints": "pipeline.waits",
     "network.convolution": "papers.format1.convolution",
     "network.projection": "papers.format1.projection",
     "patterns": "answers.patterns",

@@ -56,8 +56,13 @@ class Recognizer:
         keypad: bool | None = None,
         channel: int | None = None,
         encoding: str | None = None,
+        passes: int | None = None,
+        expect: str | None = None,
+        phrases: str | Iterable[str] | None = None,
+        date_order: str | None = None,
+        dates: str | None = None,
     ) -> Transcript:
-        r"""The one number in a recording. One that does not fit the options is a `nomatch`.
+        r"""The one answer in a recording. One that does not fit the options is a `nomatch`.
 
         Args:
             audio: a path, the bytes of a file, an open binary file, or an array of samples.
@@ -71,12 +76,21 @@ class Recognizer:
             keypad: whether keypad tones count as digits.
             channel: the one to hear, from 0. Without it the channels are averaged.
             encoding: of headerless audio, such as `"mulaw"` or `"s16le"`.
+            passes: `1` for the first pass alone. The default is `2`, where the model has two.
+            expect: `"digits"` (the default), `"boolean"`, `"date"`, `"expiry"`, `"amount"` or
+                `"code"`. `pattern` and `candidates` apply to the result's `value`.
+            phrases: what the caller may say instead, as a list or with commas between.
+            date_order: `"mdy"` (the default) or `"dmy"`, for a date whose month is a number.
+            dates: `"past"` (the default) or `"future"`: which dates fit.
 
         Raises:
             UsageError: an option is wrong.
             AudioError: the audio is missing or cannot be decoded.
         """
-        options = Options(digits, check, pattern, candidates, min_confidence, vocabulary, keypad)
+        options = Options(
+            *(digits, check, pattern, candidates, min_confidence, vocabulary, keypad),
+            *(passes, expect, phrases, date_order, dates),
+        )
         blocks = read_blocks(audio, sample_rate=sample_rate, channel=channel, encoding=encoding)
         return transcribe_recording(self.model, blocks, options)
 
@@ -147,6 +161,10 @@ class Recognizer:
         )
 
     def warm_up(self) -> None:
-        """Compile or load every kernel now, so that the first real call is not slow."""
+        """Load the second pass and every kernel now, so that the first real call is not slow."""
         hiss = np.random.default_rng(0).normal(0, 0.01, SAMPLE_RATE // 2).astype(np.float32)
-        transcribe_recording(self.model, [hiss], Options())
+        transcribe_recording(self.model, [hiss], Options(passes=1))
+        if self.model.second_pass is not None:
+            from exemplar_asr.pipeline import two_pass_endpointer  # noqa: F401
+
+            self.model.load_second_pass().runtime.encode(hiss).score([()])

@@ -64,6 +64,11 @@ class Question:
         """Those of an answer or of a phrase."""
         return self.kind.words | {word for phrase in self.phrases for word in phrase}
 
+    @cached_property
+    def phrase_words(self) -> frozenset[str]:
+        """Those that only a phrase has."""
+        return self.words - self.kind.words - FILLERS
+
     def read(self, words: Words) -> list[Parse]:
         """Every reading, the likeliest first, with costs that are minus its log-probability.
 

@@ -1,10 +1,9 @@
-"""A pattern may settle a close call between two hearings. It never mends what was clearly said."""
+"""Choosing the answer under a pattern, which may settle a close call but not change clear speech."""
 
 import math
 from typing import NamedTuple, Protocol
 
 from exemplar_asr.answers.patterns.pattern import Pattern
-from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.transcript import ALTERNATIVES, Transcript
 
 # Strings this much less likely than the weakest answer that is allowed change no confidence.
@@ -28,6 +27,22 @@ class Choice(NamedTuple):
     others: Ranked
     doubt: float
     pattern: Pattern
+
+
+class Margins(Protocol):
+    """`DecoderSettings` describes these."""
+
+    @property
+    def pattern_margin(self) -> float: ...
+
+    @property
+    def list_margin(self) -> float: ...
+
+    @property
+    def doubt_weight(self) -> float: ...
+
+    @property
+    def most_doubt(self) -> float: ...
 
 
 class Search(Protocol):
@@ -55,7 +70,7 @@ class Search(Protocol):
         ...
 
 
-def close_call(posterior: float, pattern: Pattern, settings: DecoderSettings) -> float:
+def close_call(posterior: float, pattern: Pattern, settings: Margins) -> float:
     """How many nats less likely than the best string, which has `posterior`, an answer may be.
 
     A list rules out far more than a form does, so a listed number is stronger evidence. The less
@@ -66,7 +81,7 @@ def close_call(posterior: float, pattern: Pattern, settings: DecoderSettings) ->
     return nats * (1 + settings.doubt_weight * doubt)
 
 
-def choose(search: Search, pattern: Pattern, settings: DecoderSettings) -> Choice | None:
+def choose(search: Search, pattern: Pattern, settings: Margins) -> Choice | None:
     """The best string that fits, if it is the best of all or a close call."""
     heard, posterior = search.best
     discount = math.exp(-close_call(posterior, pattern, settings))
@@ -85,8 +100,11 @@ def choose(search: Search, pattern: Pattern, settings: DecoderSettings) -> Choic
 
 
 def _read_again(search: Search, pattern: Pattern) -> dict[str, float]:
-    """Reading the same words in another way mends nothing, so it counts far less against an answer
-    than hearing other words does. Of two such readings that fit about as well, neither is taken."""
+    """Another reading of the best hypothesis's words that fits, with a raised posterior.
+
+    It changes no word that was heard, so its cost is discounted. If two such readings fit about as
+    well, neither is taken.
+    """
     ranked, best = sorted(search.readings(pattern), key=lambda each: -each[1]), search.best[1]
     if not ranked or (ranked[1:] and ranked[0][1] < _CLEAR_LEAD * ranked[1][1]):
         return {}
@@ -95,7 +113,7 @@ def _read_again(search: Search, pattern: Pattern) -> dict[str, float]:
 
 
 def answer(
-    search: Search, pattern: Pattern | None, settings: DecoderSettings, least_confidence: float = 0
+    search: Search, pattern: Pattern | None, settings: Margins, least_confidence: float = 0
 ) -> Transcript:
     choice = None if pattern is None else choose(search, pattern, settings)
     if choice is None:
@@ -103,6 +121,6 @@ def answer(
         is_refused = pattern is not None
     else:
         result, is_refused = search.transcript(choice), False
-    if is_refused or (result.digits and result.confidence < least_confidence):
+    if is_refused or (result.value and result.confidence < least_confidence):
         return (result if choice is None else search.transcript()).refused()
     return result

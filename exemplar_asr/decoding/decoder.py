@@ -1,7 +1,7 @@
 """State scores to a transcript, by whichever search the model was made for."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Protocol
 
@@ -69,11 +69,28 @@ def decode_pieces(
         result = decoder.transcribe(pieces)
         return result.refused() if result.digits and result.confidence < least else result
 
-    kept, places, dropped, frames = keep_strongest(
-        decoder.pieces(pieces), lambda piece: decoder.search(piece).has_digits()
+    return answer_in_strongest(
+        decoder.pieces(pieces),
+        lambda piece: decoder.search(piece).has_digits(),
+        lambda kept: answer(decoder.search(kept), options.expected, settings, least),
+        frame_rate,
+        least,
     )
-    search = decoder.search(Frames.joined(kept))
-    result = answer(search, options.expected, settings, least)
+
+
+def answer_in_strongest(
+    pieces: Iterable[Frames],
+    strength: Callable[[Frames], float],
+    answer_in: Callable[[Frames], Transcript],
+    frame_rate: float,
+    least_confidence: float,
+) -> Transcript:
+    """One answer for a whole recording, from as many of its pieces as can be searched together.
+
+    `strength` is the posterior that a piece has some of an answer.
+    """
+    kept, places, dropped, frames = keep_strongest(pieces, strength)
+    result = answer_in(Frames.joined(kept))
     if not dropped:
         return result
 
@@ -84,6 +101,6 @@ def decode_pieces(
     # Digits in what was dropped count against the answer.
     rest_is_silent = math.prod(max(0.0, 1 - each) for each in dropped)
     result = replace(result, confidence=round_down(result.confidence * rest_is_silent))
-    if result.digits and (rest_is_silent < 0.5 or result.confidence < least):
-        result = search.transcript().refused()
+    if result.value and (rest_is_silent < 0.5 or result.confidence < least_confidence):
+        result = result.refused()
     return result.retimed(moved, frames / frame_rate)

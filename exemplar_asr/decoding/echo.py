@@ -14,6 +14,9 @@ import numpy as np
 from exemplar_asr.arrays import Floats
 from exemplar_asr.decoding.viterbi import TimedArc
 
+# A word so far below the caller's is background: live, it is not shown and does not hold the line.
+FAINT_DB = 11.0
+
 # Words with less than this between them are one phrase, in one voice.
 _PHRASE_GAP_SECONDS = 0.3
 # A frame is as loud as the loudest within this much to each side: a word has quiet sounds too.
@@ -54,6 +57,9 @@ class Voices:
         if not len(levels) or not np.ptp(self._levels):
             return math.nan
         return self.caller_db - float(np.partition(levels, len(levels) // 10)[len(levels) // 10])
+
+    def is_faint(self, word: TimedArc) -> bool:
+        return bool(self._levels[word.start : word.end].max() < self.caller_db - FAINT_DB)
 
     def echoes(self) -> list[slice]:
         """The frames around each phrase that is the margin below the caller, with no loud word."""

@@ -11,28 +11,39 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 
 @dataclass(frozen=True)
 class Frames:
-    """Log-scores, `(frames, states)`, and each frame's level in decibels."""
+    """Log-scores, `(frames, states)`, and each frame's level in decibels, which is NaN for a key.
+
+    For the second pass they carry their audio too: `samples` is `(frames, samples in a frame)`.
+    """
 
     scores: Floats
     levels: Floats
+    samples: Floats | None = None
 
     @classmethod
     def of(cls, scores: Floats) -> "Frames":
-        """Where the audio is not at hand: every frame is as loud as the next."""
+        """Where there is no audio, as in a test: every frame is as loud as the next."""
         return cls(np.asarray(scores, np.float32), np.zeros(len(scores), np.float32))
 
     @classmethod
     def joined(cls, parts: Sequence["Frames"]) -> "Frames":
+        """Beside parts that have audio, the audio of the others is silence."""
         if len(parts) == 1:
             return parts[0]
         scores = np.concatenate([part.scores for part in parts])
-        return cls(scores, np.concatenate([part.levels for part in parts]))
+        levels = np.concatenate([part.levels for part in parts])
+        hop = next((part.samples.shape[1] for part in parts if part.samples is not None), None)
+        if hop is None:
+            return cls(scores, levels)
+        audio = [np.zeros((len(p), hop), "f4") if p.samples is None else p.samples for p in parts]
+        return cls(scores, levels, np.concatenate(audio))
 
     def __len__(self) -> int:
         return len(self.scores)
 
     def __getitem__(self, rows: slice) -> "Frames":
-        return Frames(self.scores[rows], self.levels[rows])
+        samples = None if self.samples is None else self.samples[rows]
+        return Frames(self.scores[rows], self.levels[rows], samples)
 
 
 def frame_levels(samples: Floats, frame_rate: float) -> Floats:

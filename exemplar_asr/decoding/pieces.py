@@ -1,9 +1,4 @@
-"""Long recordings, a piece at a time.
-
-For a model that cannot stream, the audio is cut where it is quietest, and scored with some
-context on each side, so that the scores join up even if a cut falls in a word. The scores are then
-cut again, where the decoder itself hears a pause, which it can do in noise too.
-"""
+"""Long recordings, a piece at a time: cut where the decoder hears a pause, and joined again."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,41 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.confidence import round_down
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.transcript import ALTERNATIVES, Alternative, Transcript
 
 # A pattern spans the whole recording, so its frames are searched together: at most this many.
 PATTERN_FRAMES = 9000
-
-# Up to WHOLE seconds stay in one piece; more are cut between EARLIEST and LATEST. Front ends
-# normalise over what they are given, so a piece should be not much longer than an utterance.
-WHOLE_SECONDS = 12.0
-EARLIEST_SECONDS = 5.0
-LATEST_SECONDS = 10.0
-CONTEXT_SECONDS = 0.4
-_PAUSE_SECONDS = 0.3
-
-
-def score_pieces(
-    blocks: Iterable[Floats], score: Callable[[Floats], Floats], frame_rate: float
-) -> Iterator[Floats]:
-    """Consecutive scores of 8 kHz blocks, the same whatever the sizes of the blocks."""
-    hop = SAMPLE_RATE / frame_rate
-    context = round(CONTEXT_SECONDS * frame_rate)
-    whole = round(WHOLE_SECONDS * SAMPLE_RATE)
-    held: Floats = np.zeros(0, np.float32)
-    # The frame of the recording at which `held` starts, and how many of its frames are done.
-    first = done = 0
-    for block in blocks:
-        held = np.concatenate([held, block]) if len(held) else block
-        while len(held) > whole:
-            cut = round(_quietest_second(held) * frame_rate)
-            yield score(held[: round((cut + context) * hop)])[done:cut]
-            dropped = round((first + cut - context) * hop) - round(first * hop)
-            held, first, done = held[dropped:], first + cut - context, context
-    yield score(held)[done:]
 
 
 def cut_at_pauses(
@@ -67,17 +33,6 @@ def cut_at_pauses(
             yield frames[:cut]
             held = [frames[cut:]]
     yield Frames.joined(held)
-
-
-def _quietest_second(samples: Floats) -> float:
-    step = SAMPLE_RATE // 100
-    stretch = samples[round(EARLIEST_SECONDS * SAMPLE_RATE) : round(LATEST_SECONDS * SAMPLE_RATE)]
-    # Differences, so that hum and rumble do not hide a pause.
-    levels = np.abs(np.diff(stretch.reshape(-1, step))).sum(axis=1)
-    width = round(_PAUSE_SECONDS * 100)
-    sums = np.convolve(levels, np.ones(width), "valid")
-    latest_quietest = len(sums) - 1 - int(sums[::-1].argmin())
-    return EARLIEST_SECONDS + (latest_quietest + width / 2) / 100
 
 
 def widest_pause(words: Sequence[tuple[int, int]], earliest: int, latest: int) -> int:
@@ -157,4 +112,5 @@ def join_transcripts(parts: Sequence[Transcript]) -> Transcript:
             Alternative(digits, round_down(confidence * share)) for digits, share in alternatives
         ),
         said=" ".join(part.said for part in parts if part.said),
+        passes=min(part.passes for part in parts),
     )

@@ -75,12 +75,14 @@ class WordingDecoder:
                 logs[stretch] = self.logs(silent_scores(1, self.inventory))
         return WordingSearch(self, graph, logs, path, snr_db)
 
-    def graph_for(self, scores: Floats) -> Graph:
-        """A word that sounds like a number mostly is one if it is all that was heard. In a
-        sentence, or in seconds of noise, it seldom is, so there a number costs more."""
+    def graph_for(self, scores: Floats, in_talk: bool = True) -> Graph:
+        """The graph with a higher cost of starting a number in a sentence or in seconds of noise.
+
+        There, a word that sounds like a number seldom is one.
+        """
         settings, shares = self.settings, np.exp(scores[:, self.inventory.background])
         _, noise, talk = shares.sum(axis=0) / self.frame_rate
-        penalty = np.interp(talk, _SENTENCE_SECONDS, (0, settings.sentence_penalty))
+        penalty = np.interp(talk, _SENTENCE_SECONDS, (0, in_talk * settings.sentence_penalty))
         penalty += np.interp(noise, _NOISE_SECONDS, (0, settings.noise_penalty))
         return self.graph.with_entry_cost(float(settings.confidence_scale * penalty))
 
@@ -136,7 +138,7 @@ class WordingSearch:
 
     @cached_property
     def _readings(self) -> Ranked:
-        words = (each.arc.word for each in self._wording(self.best[0]).words)
+        words = (each.arc.word for each in self.wording(self.best[0]).words)
         readings = (each.digits for each in self.graph.grammar.readings(words))
         others = (digits for digits in readings if digits != self.best[0])
         return [(digits, self.prefixes.continuations(digits)[STOP]) for digits in others]
@@ -154,7 +156,7 @@ class WordingSearch:
         return np.concatenate([cues, self._clarity(digits)]), own / heard
 
     def _clarity(self, digits: str) -> Reals:
-        inventory, words = self.decoder.inventory, self._wording(digits).words
+        inventory, words = self.decoder.inventory, self.wording(digits).words
         scores = self.logs[:, : inventory.size] / np.float32(self.decoder.settings.confidence_scale)
         scores[:, inventory.background] = -np.inf
         shares = [word_share(scores, word, inventory) for word in words]
@@ -181,7 +183,7 @@ class WordingSearch:
         share = LISTED_SHARE * (1 - confidence) / max(doubt, sum(p for _, p in others), 1e-300)
         alternatives = [Alternative(d, round_down(min(confidence, share * p))) for d, p in others]
 
-        path, rate = self._wording(digits), self.decoder.frame_rate
+        path, rate = self.wording(digits), self.decoder.frame_rate
         odds = corrected(self.digit_cues(digits), settings.word_weights)
         words = [
             Word(
@@ -212,7 +214,7 @@ class WordingSearch:
         own = [row[int(d)] / max(sum(row), 1e-300) for row, d in zip(rows, digits, strict=True)]
         return posterior_cues(own, len(digits), self.snr_db)
 
-    def _wording(self, digits: str) -> BestPath:
+    def wording(self, digits: str) -> BestPath:
         if digits not in self._wordings:
             is_own = digits == self.path.digits
             self._wordings[digits] = (

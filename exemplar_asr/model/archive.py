@@ -15,7 +15,7 @@ from exemplar_asr.files.drafts import replacing
 from exemplar_asr.files.nesting import MAX_DEPTH, is_too_deep
 
 FORMAT = "exemplar-asr model"
-VERSION = 2
+VERSION = 3
 
 _HEADER = "header.json"
 # Members are stored, not compressed. A file that was zipped again may swell, but only so far.
@@ -117,6 +117,13 @@ def _check_version(header: object, path: Path) -> None:
         )
 
 
+def newer(path: Path, what: str) -> ModelError:
+    return ModelError(
+        f"{path}: the model has the {what[:80]}, so it is from a newer release: "
+        "upgrade exemplar-asr"
+    )
+
+
 def _parse_array(data: bytes, name: str) -> np.ndarray:
     """Unlike `np.load`, takes no more memory than the data, whatever shape is claimed."""
     stream = io.BytesIO(data)
@@ -128,6 +135,6 @@ def _parse_array(data: bytes, name: str) -> np.ndarray:
     if dtype.kind not in "biuf" or not dtype.isnative:
         raise ValueError(f"{name} holds something other than plain numbers")
     values = np.frombuffer(data, dtype, offset=stream.tell())
-    if not np.isfinite(values).all():
+    if dtype.kind == "f" and not np.isfinite(values).all():
         raise ValueError(f"{name} holds numbers that are not finite")
     return values.reshape(shape, order="F" if by_columns else "C").copy()

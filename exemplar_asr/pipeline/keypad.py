@@ -53,8 +53,8 @@ class Press:
 class ToneDetector:
     """Its presses do not depend on how the audio is cut up."""
 
-    def __init__(self) -> None:
-        self._held = np.zeros(0, np.float32)
+    def __init__(self, start: float = 0.0) -> None:
+        self._start, self._held = start, np.zeros(0, np.float32)
         self._window = 0
         self._run: tuple[int, int, int] = (-1, 0, -1)  # Key, first window, last window.
         self._pitches = np.zeros(2)
@@ -82,9 +82,9 @@ class ToneDetector:
             ):
                 if window - began + 1 < _FEWEST_WINDOWS:
                     continue
-                press = self._press = Press(KEYS[key], began * _HOP / SAMPLE_RATE, 0)
+                press = self._press = Press(KEYS[key], self._start + began * _HOP / SAMPLE_RATE, 0)
                 presses.append(press)
-            press.end = (window * _HOP + _WINDOW) / SAMPLE_RATE
+            press.end = self._start + (window * _HOP + _WINDOW) / SAMPLE_RATE
             self._pressed_until = window
         return presses
 
@@ -116,7 +116,11 @@ def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray]]:
 class KeyedFrames:
     """Puts a digit word's frames in for each digit key, so that one search covers both kinds."""
 
-    def __init__(self, inventory: Inventory, frame_rate: float, start: float = 0.0) -> None:
+    def __init__(
+        self, inventory: Inventory, frame_rate: float, start: float = 0.0, has_point: bool = False
+    ) -> None:
+        """With `has_point`, * is a decimal point, and becomes one frame of silence."""
+        self._has_point = has_point
         self._inventory, self._rate, self._start = inventory, frame_rate, start
         self._waiting: list[Press] = []
         self._heard = self._added = 0
@@ -124,7 +128,7 @@ class KeyedFrames:
         self._keys: list[tuple[int, int, Press]] = []
 
     def add(self, press: Press) -> None:
-        if press.key.isdecimal():
+        if press.key.isdecimal() or (press.key == "*" and self._has_point):
             self._waiting.append(press)
 
     def mix(self, frames: Frames, last: bool = False) -> Frames:
@@ -156,6 +160,8 @@ class KeyedFrames:
 
     def _spelled(self, digit: str) -> Frames:
         inventory = self._inventory
+        if digit == "*":
+            return Frames(silent_scores(1, inventory), np.full(1, np.nan, np.float32))
         chain = inventory.chains[inventory.index[inventory.spell(digit)[0]]]
         scores = silent_scores(len(chain), inventory)
         scores[:, inventory.silence] = scores.min()

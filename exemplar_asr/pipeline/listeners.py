@@ -11,7 +11,7 @@ from exemplar_asr.answers.vocabulary.grammar import END
 from exemplar_asr.answers.vocabulary.readings import timed_digits
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.constraints import answer
-from exemplar_asr.decoding.echo import Voices
+from exemplar_asr.decoding.echo import FAINT_DB, Voices
 from exemplar_asr.decoding.frames import Frames, frame_levels, silent_scores
 from exemplar_asr.decoding.viterbi import BestPath, Viterbi
 from exemplar_asr.decoding.wordings import WordingDecoder, WordingSearch, word_share
@@ -19,13 +19,11 @@ from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.pipeline.keypad import KeyedFrames, Press
 from exemplar_asr.pipeline.recording import transcribe_recording
-from exemplar_asr.pipeline.scoring import RunningScorer
+from exemplar_asr.pipeline.scoring import FrameScorer
 from exemplar_asr.transcript import Transcript, Word
 
 # What is kept of the audio before a string.
 _LEAD_SECONDS = 2.0
-# A word so far below the caller's is background: it is not shown, and does not hold the line.
-_FAINT_DB = 11.0
 
 
 class Listener(Protocol):
@@ -37,6 +35,11 @@ class Listener(Protocol):
     @property
     def start(self) -> float:
         """Of the audio that is held."""
+        ...
+
+    @property
+    def onset(self) -> float:
+        """When the string in progress began."""
         ...
 
     @property
@@ -83,12 +86,15 @@ class IncrementalListener:
     step_seconds = 0.16
     _searched: WordingSearch | None
 
-    def __init__(self, model: Model, options: Options, start: float) -> None:
+    def __init__(
+        self, model: Model, options: Options, start: float, keeps_audio: bool = False
+    ) -> None:
         self._model, self._rate = model, model.frame_rate
+        self._is_for_digits = options.kind == "digits"
         digits_only = options.digits_only(model.inventory)
         self._decoder = WordingDecoder(model.inventory, model.decoder, self._rate, digits_only)
-        self._scorer = RunningScorer(model)
-        self._keyed = KeyedFrames(model.inventory, self._rate, start)
+        self._scorer = FrameScorer(model, keeps_audio)
+        self._keyed = KeyedFrames(model.inventory, self._rate, start, options.kind == "amount")
         self._first = 0
         self._begin(Frames.of(silent_scores(0, model.inventory)))
 
@@ -97,11 +103,15 @@ class IncrementalListener:
         return self._time(0)
 
     @property
+    def onset(self) -> float:
+        return self.words[0].start
+
+    @property
     def is_in_a_word(self) -> bool:
         if not self._search.is_in_a_word:
             return False
         latest = self._frames().levels[-round(self.step_seconds * self._rate) :]
-        return not latest.max() < self._caller_db - 2 * _FAINT_DB
+        return not latest.max() < self._caller_db - 2 * FAINT_DB
 
     @property
     def awaits_a_word(self) -> bool:
@@ -117,7 +127,7 @@ class IncrementalListener:
     def push(self, samples: Floats, last: bool = False) -> None:
         self._extend(self._keyed.mix(self._scorer.push(samples, last), last))
         lead = round(_LEAD_SECONDS * self._rate)
-        if self._search.frames > 4 * lead and not (self._path.words and self._path.digits):
+        if self._search.frames > 4 * lead and self._is_idle():
             self._drop(self._search.frames - lead)
 
     def press(self, press: Press) -> None:
@@ -133,9 +143,9 @@ class IncrementalListener:
         return rated
 
     def level(self) -> float:
-        levels = self._frames().levels
-        peaks = np.array([levels[word.start : word.end].max() for word in self._path.words])
-        return float(np.median(peaks[~(peaks < self._caller_db - _FAINT_DB)]))
+        voices, levels = self._voices(), self._frames().levels
+        loud = [word for word in self._path.words if not voices.is_faint(word)]
+        return float(np.median([levels[word.start : word.end].max() for word in loud]))
 
     def decode(self, options: Options, until: float | None = None) -> Transcript:
         model, frames = self._model, self._frames()[: self._frame_at(until)]
@@ -146,8 +156,17 @@ class IncrementalListener:
         return result.retimed(lambda time: self._time(time * self._rate), np.inf)
 
     def forget(self, until: float | None = None) -> None:
-        ends = [word.end for word in self._path.words]
-        self._drop(max(ends, default=0) if until is None else self._frame_at(until))
+        self._drop(self._last_spoken_frame() if until is None else self._frame_at(until))
+
+    def _is_idle(self) -> bool:
+        return not (self._path.words and self._path.digits)
+
+    def _last_spoken_frame(self) -> int:
+        return max((word.end for word in self._path.words), default=0)
+
+    def _voices(self) -> Voices:
+        margin = self._model.decoder.echo_margin_db
+        return Voices(self._path.words if margin else (), self._frames().levels, margin, self._rate)
 
     def _drop(self, count: int) -> None:
         self._first += count
@@ -181,11 +200,8 @@ class IncrementalListener:
     def _without_faint(
         self, digits: list[tuple[str, float, float]]
     ) -> list[tuple[str, float, float]]:
-        if not (margin := self._model.decoder.echo_margin_db):
-            return digits
-        words, levels = self._path.words, self._frames().levels
-        self._caller_db = Voices(words, levels, margin, self._rate).caller_db
-        faint = [w for w in words if levels[w.start : w.end].max() < self._caller_db - _FAINT_DB]
+        voices = self._voices()
+        self._caller_db, faint = voices.caller_db, [*filter(voices.is_faint, self._path.words)]
         return [d for d in digits if not any(w.start <= d[1] and d[2] <= w.end for w in faint)]
 
     def _frames(self) -> Frames:
@@ -212,7 +228,7 @@ class WindowedListener:
     _EDGE_SECONDS = 0.5
 
     def __init__(self, model: Model, options: Options, start: float) -> None:
-        self._model, self._free = model, Options(vocabulary=options.vocabulary)
+        self._model, self._free = model, Options(vocabulary=options.vocabulary, passes=1)
         self._audio = np.zeros(0, np.float32)
         self._origin = round(start * SAMPLE_RATE)
         self._presses: list[Press] = []
@@ -221,6 +237,10 @@ class WindowedListener:
     @property
     def start(self) -> float:
         return self._origin / SAMPLE_RATE
+
+    @property
+    def onset(self) -> float:
+        return self.words[0].start
 
     @property
     def _now(self) -> float:

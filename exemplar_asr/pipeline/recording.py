@@ -9,30 +9,31 @@ import numpy as np
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.decoder import decode_pieces
 from exemplar_asr.decoding.frames import Frames, silent_scores
-from exemplar_asr.decoding.pieces import score_pieces
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.pipeline.keypad import KeyedFrames, Press, ToneDetector
 from exemplar_asr.pipeline.scoring import score_blocks
 from exemplar_asr.transcript import Transcript
 
-# Audio shorter or flatter than this holds no word, and a front end has nothing to normalise.
-_SHORTEST_SAMPLES = SAMPLE_RATE // 20
-_FLAT = 1e-9
-
 
 class Recording:
     """The frames of blocks of 8 kHz samples, with keys among them. It can be read once.
 
-    `presses` are keys that the line reported. With `keypad`, the tones are added to them.
+    `presses` are keys that the line reported. With the option `keypad`, the tones are added to them.
     """
 
     def __init__(
-        self, model: Model, blocks: Iterable[Floats], keypad: bool, presses: Sequence[Press] = ()
+        self,
+        model: Model,
+        blocks: Iterable[Floats],
+        options: Options,
+        presses: Sequence[Press] = (),
     ) -> None:
         self._model, self._blocks = model, blocks
-        self._tones = ToneDetector() if keypad else None
-        self.keyed = KeyedFrames(model.inventory, model.frame_rate)
+        self.passes = options.count_passes(model.second_pass is not None)
+        self._keeps_audio = self.passes == 2
+        self._tones = ToneDetector() if options.keypad else None
+        self.keyed = KeyedFrames(model.inventory, model.frame_rate, 0.0, options.kind == "amount")
         self.presses = list(presses)
         for press in presses:
             self.keyed.add(press)
@@ -45,10 +46,7 @@ class Recording:
 
     def frames(self) -> Iterator[Frames]:
         """As they were heard, without the keys."""
-        model = self._model
-        if model.is_causal:
-            return score_blocks(model, self._counted())
-        return map(Frames.of, score_pieces(self._counted(), self._scores, model.frame_rate))
+        return score_blocks(self._model, self._counted(), self._keeps_audio)
 
     def with_keys(self) -> Iterator[Frames | None]:
         """None stands where # was pressed."""
@@ -79,25 +77,25 @@ class Recording:
                 self.keyed.add(press)
             yield block
 
-    def _scores(self, samples: Floats) -> Floats:
-        model = self._model
-        if len(samples) >= _SHORTEST_SAMPLES and np.ptp(samples) > _FLAT:
-            return model.scores(samples)
-        return silent_scores(int(len(samples) * model.frame_rate / SAMPLE_RATE), model.inventory)
-
 
 def transcribe_recording(
     model: Model, blocks: Iterable[Floats], options: Options, presses: Sequence[Press] = ()
 ) -> Transcript:
     """The first # that follows a number ends it."""
-    recording = Recording(model, blocks, bool(options.keypad), presses)
+    recording = Recording(model, blocks, options, presses)
     before, result = 0.0, None
     for is_hash, part in groupby(recording.with_keys(), lambda piece: piece is None):
         if not is_hash and (result is None or result.status == "noinput"):
             before += result.duration if result else 0.0
             pieces = cast(Iterator[Frames], part)
-            result = decode_pieces(
-                pieces, model.inventory, model.decoder, model.frame_rate, options
-            )
+            result = _decode(model, pieces, options, recording.passes)
     assert result is not None
     return result.retimed(lambda time: recording.keyed.time_of(before + time), recording.duration)
+
+
+def _decode(model: Model, pieces: Iterable[Frames], options: Options, passes: int) -> Transcript:
+    if passes == 1:
+        return decode_pieces(pieces, model.inventory, model.decoder, model.frame_rate, options)
+    from exemplar_asr.pipeline.two_passes import decode_in_two_passes
+
+    return decode_in_two_passes(model, pieces, options)

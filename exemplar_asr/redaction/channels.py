@@ -65,7 +65,9 @@ def hear_channel(model: Model, blocks: Iterable[Floats], number: int, options: O
         )
     inventory, rate = model.inventory, model.frame_rate
     decoder = WordingDecoder(inventory, model.decoder, rate, options.digits_only(inventory))
-    recording = Recording(model, blocks, keypad=options.keypad is not False)
+    recording = Recording(
+        model, blocks, options.changed(keypad=options.keypad is not False, passes=1)
+    )
     channel, done = Channel(number, rate), 0
     tracks = bytearray(), bytearray(), bytearray()
     for piece in decoder.pieces(recording.frames()):

@@ -49,6 +49,9 @@ class Tokens:
         """Each word in its fewest pieces, and of those the commonest."""
         return [token for word in words for token in self._spell(f" {word}")]
 
+    def begins_a_word(self, token: int) -> bool:
+        return self.pieces[token].startswith(" ")
+
     def decode(self, tokens: Sequence[int]) -> tuple[str, ...]:
         return tuple("".join(self.pieces[token] for token in tokens if token != END).split())
 

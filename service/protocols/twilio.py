@@ -8,8 +8,8 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field
 from pydantic.alias_generators import to_camel
 
 from exemplar_asr.arrays import SAMPLE_RATE
+from exemplar_asr.pipeline.endpointer import MAX_STRING_SECONDS
 from exemplar_asr.pipeline.keypad import KEYS
-from exemplar_asr.pipeline.stream import MAX_STRING_SECONDS
 from exemplar_asr.transcript import Transcript
 
 from ..access_log import record_of

@@ -10,7 +10,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import MARGIN, active_power, mix
 from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.model import Model
-from exemplar_asr.pipeline.scoring import RunningScorer
+from exemplar_asr.pipeline.scoring import score_samples
 from exemplar_asr.training.data import Clip, TrainingData
 
 Kind = Literal["digits", "other", "nothing"]
@@ -98,9 +98,7 @@ def mostly_strings(clips: Sequence[Clip], random: np.random.Generator) -> Sequen
 
 
 def _trial(model: Model, samples: Floats, digits: str, kind: Kind, snr_db: float | None) -> Trial:
-    if not model.is_causal:
-        return Trial(model.scores(samples), digits, kind, snr_db)
-    frames = RunningScorer(model).push(samples, last=True)
+    frames = score_samples(model, samples)
     return Trial(frames.scores, digits, kind, snr_db, frames.levels)
 
 

@@ -27,6 +27,8 @@ Rng = np.random.Generator
 # Above this SNR the frames between words are labelled quiet, and below it noise.
 QUIET_SNR_DB = 25
 _BABBLE_STRETCHES = 2500
+# Speech from a far room, in the worst noise as well, is unintelligible: it would teach guessing.
+_FAR_ROOM_DB = 8.0
 # Each kind of speech is heard at this SNR or more. Talk is kept out of the worst noise: there it
 # cannot be told from numbers, and numbers are the better guess.
 _LOWEST_SNR_DB = {
@@ -97,7 +99,9 @@ class SceneMaker:
         """The last `tail_frames` frames have no speech, so that a late network still hears all."""
         chances = self._chances
         speech, snr_db = self._speech(rng)
-        voice, speed = self._voice(speech, rng)
+        is_far = bool(self._rooms) and rng.random() < chances.far_room
+        voice, speed = self._voice(speech, rng, is_far)
+        snr_db += _FAR_ROOM_DB * is_far
         wait, rest = self._margins(rng)
         has_echo = len(speech.words) > 0 and rng.random() < chances.echo
         if has_echo:
@@ -153,7 +157,7 @@ class SceneMaker:
         is_loud = level < chances.no_noise + chances.loud_noise
         return speech, rng.uniform(*((lowest_db, lowest_db + 17) if is_loud else (12, 32)))
 
-    def _voice(self, speech: Speech, rng: Rng) -> tuple[Floats, float]:
+    def _voice(self, speech: Speech, rng: Rng, is_far: bool = False) -> tuple[Floats, float]:
         """Faster playback is a smaller speaker: the top of the range stands in for children."""
         is_child = rng.random() < self._chances.child
         speed = rng.uniform(1.12, 1.35) if is_child else log_uniform(rng, 0.85, 1.16)
@@ -164,8 +168,7 @@ class SceneMaker:
             samples = move_formants(samples, 1 / pitch, rng.uniform(0.02, 0.11), rng)
             speed *= pitch
         room = None
-        if rng.random() < self._chances.room:
-            is_far = self._rooms and rng.random() < self._chances.far_room
+        if is_far or rng.random() < self._chances.room:
             room = (far_room_response if is_far else room_response)(rng, self._rooms)
         return recolour(samples, rng, speed=speed, colour_db=rng.uniform(0, 5), room=room)
 

@@ -28,7 +28,7 @@ class Chances:
     child: float = 0.16
     moved_formants: float = 0.6
     room: float = 0.22
-    far_room: float = 0.0  # Of the rooms.
+    far_room: float = 0.0
     new_tempo: float = 0.5
     hurried: float = 0.1
     bent_bands: float = 0.5

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.errors import UsageError
@@ -25,6 +25,8 @@ class Waits:
     incomplete: float
     noinput: float
 
+    NAMES: ClassVar = ("pause_seconds", "complete_seconds", "incomplete_seconds", "noinput_seconds")
+
     @classmethod
     def of(cls, **given: Any) -> "Waits":
         """From `pause` and the options that end in `_seconds`, each of which may be None.
@@ -42,21 +44,31 @@ class Waits:
             given.get("noinput_seconds") or math.inf,
         )
 
+    @property
+    def longest_pause(self) -> float:
+        """After an answer that is whole."""
+        return max(self.pause, self.complete)
+
+    @property
+    def patient(self) -> float:
+        """After one that may be whole, and may not."""
+        return min(_PATIENCE * self.pause, self.incomplete)
+
     def after(self, digits: str, pattern: Pattern | None, is_settled: bool = True) -> float:
         """A number is not `settled` if it is doubtful, or its last word may yet be completed."""
         if pattern is None:
             return self.pause
         fits = pattern.fits(digits)
         if pattern.may_grow(digits):
-            return min(_PATIENCE * self.pause, self.incomplete) if fits else self.incomplete
+            return self.patient if fits else self.incomplete
         if not fits and len(digits) < pattern.longest:
             return self.incomplete  # A misheard digit may yet prove to be a close call.
-        longest = max(self.pause, self.complete)
+        longest = self.longest_pause
         return min(self._when_complete(is_settled), longest) if fits else longest
 
     def first_look(self, digits: str, pattern: Pattern | None, is_settled: bool) -> float:
         """When to decode a string in full. Its partial `digits` may have one too many or few."""
-        wait = min(self.after(digits, pattern, is_settled), max(self.pause, self.complete))
+        wait = min(self.after(digits, pattern, is_settled), self.longest_pause)
         if pattern is not None and len(digits) >= pattern.longest - 1:
             return min(wait, self._when_complete(is_settled and len(digits) >= pattern.longest))
         return wait

@@ -1,0 +1,120 @@
+"""Which audio the second pass hears: where the first heard speech, cut at pauses."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from exemplar_asr.answers.vocabulary.inventory import Inventory
+from exemplar_asr.arrays import Floats, Ints
+from exemplar_asr.decoding.frames import Frames
+
+# Speech is where the posterior of a pause, averaged over so long, falls below one half or so.
+_SMOOTHING_SECONDS, _SPEECH_POSTERIOR = 0.1, 0.4
+MARGIN_SECONDS = 0.3
+# A shorter pause than this is heard whole. Of a longer one, only the margins are.
+_PAUSE_SECONDS = 0.9
+# Stretches are heard together up to this length, if they are in one voice as far as level tells.
+_LONGEST_SECONDS = 16.0
+_VOICE_DB = 10.0
+_LEVEL_QUANTILE = 0.8
+
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Spans of frames that the second pass hears end to end, margins included; or one key.
+
+    `level_db` is that of the speech, and NaN for a key.
+    """
+
+    spans: tuple[Span, ...]
+    level_db: float
+
+    @property
+    def is_a_key(self) -> bool:
+        return math.isnan(self.level_db)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The numbers of its frames."""
+        return np.concatenate([np.arange(*span) for span in self.spans])
+
+    @property
+    def whole(self) -> slice:
+        """From its first frame to its last, with the pauses between."""
+        return slice(self.spans[0][0], self.spans[-1][1])
+
+
+def speech_posteriors(scores: Floats, inventory: Inventory) -> Floats:
+    """For each frame, the posterior of a number word or of talk."""
+    return np.asarray(1 - np.exp(scores[:, [inventory.silence, inventory.noise]]).sum(axis=1))
+
+
+def is_speech(posteriors: Floats, frame_rate: float) -> np.ndarray:
+    width = 1 | round(_SMOOTHING_SECONDS * frame_rate)
+    sums = np.convolve(np.pad(posteriors, width // 2), np.ones(width), "valid")
+    return np.asarray(sums > _SPEECH_POSTERIOR * width)[: len(posteriors)]
+
+
+def runs_of(flags: np.ndarray) -> list[Span]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def segments_of(
+    frames: Frames, inventory: Inventory, frame_rate: float, together: bool = True
+) -> list[Segment]:
+    """In order. Without `together`, each stretch between long pauses is heard by itself."""
+    is_key, segments = np.isnan(frames.levels), list[Segment]()
+    posteriors = speech_posteriors(frames.scores, inventory)
+    for start, stop in runs_of(~is_key):
+        speech = np.zeros(len(frames), bool)
+        speech[start:stop] = is_speech(posteriors[start:stop], frame_rate)
+        own: list[Segment] = []
+        for first, last in _stretches(speech, posteriors, frame_rate, start, stop):
+            levels = frames.levels[first:last][speech[first:last]]
+            new = Segment(((first, last),), float(np.quantile(levels, _LEVEL_QUANTILE)))
+            if together and own and _fit_together(own[-1], new, frame_rate):
+                old = own.pop()
+                new = Segment(old.spans + new.spans, max(old.level_db, new.level_db))
+            own.append(new)
+        segments += own
+    segments += [Segment((span,), math.nan) for span in runs_of(is_key)]
+    return sorted(segments, key=lambda segment: segment.spans)
+
+
+def _fit_together(old: Segment, new: Segment, frame_rate: float) -> bool:
+    is_short = len(old.rows) + len(new.rows) <= _LONGEST_SECONDS * frame_rate
+    return is_short and abs(old.level_db - new.level_db) <= _VOICE_DB
+
+
+def _stretches(
+    speech: np.ndarray, posteriors: Floats, frame_rate: float, start: int, stop: int
+) -> Iterator[Span]:
+    """With their margins, within `start` and `stop`. Each has some speech."""
+    margin, longest = round(MARGIN_SECONDS * frame_rate), round(_LONGEST_SECONDS * frame_rate)
+    joined: list[Span] = []
+    for first, last in runs_of(speech):
+        if joined and first - joined[-1][1] < _PAUSE_SECONDS * frame_rate:
+            first = joined.pop()[0]
+        joined.append((first, last))
+    for first, last in joined:
+        first, last = max(first - margin, start), min(last + margin, stop)
+        while last - first > longest:
+            cut = first + _best_cut(
+                posteriors[first : min(first + longest, last - 2 * margin)], margin
+            )
+            yield first, cut
+            first = cut
+        yield first, last
+
+
+def _best_cut(posteriors: Floats, width: int) -> int:
+    """The middle of the clearest pause in the second half."""
+    half = len(posteriors) // 2
+    sums = np.convolve(posteriors[half:], np.hanning(width + 2)[1:-1], "valid")
+    return half + int(sums.argmin()) + width // 2

@@ -9,8 +9,8 @@ import numpy as np
 import soundfile
 from scipy.signal import lfilter, resample_poly
 
+from exemplar_asr.answers.vocabulary.inventory import WORDS, digits_of
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.vocabulary.inventory import WORDS, digits_of
 
 FOLDER = Path(__file__).parent
 MARGIN_SECONDS = 0.2
@@ -25,6 +25,19 @@ EXAMPLES = [
     ("us-male", "four zero seven one"),
     ("us-female", "zero nine two five"),
     ("us-male", "three six five nine two four"),  # passes the Luhn check
+]
+# The file's name, its text, and the fields that score it. The page has a copy of each.
+ANSWERS = [
+    ("yes", "yes that's right", "boolean", "yes"),
+    ("no", "no", "boolean", "no"),
+    ("date", "march third nineteen twenty eight", "date", "1928-03-03"),
+    ("expiry", "oh three twenty nine", "expiry", "2029-03"),
+    ("amount", "forty two dollars and five cents", "amount", "42.05"),
+    ("code", "H K five eight", "code", "HK58"),
+    ("agent", "agent", "phrase", "agent"),
+    ("card", "four two four two, " * 3 + "four two four two", "digits", "4242" * 4),
+    ("correction", "five eight seven, sorry, five eight three one", "digits", "5831"),
+    ("173", "one seven three", "digits", "173"),
 ]
 
 
@@ -60,6 +73,16 @@ def write_speech(
             print(json.dumps(line), file=manifest)
 
 
+def write_answers(folder: Path, rng: np.random.Generator) -> None:
+    folder.mkdir(exist_ok=True)
+    with (folder / "manifest.jsonl").open("w") as manifest:
+        for name, text, kind, value in ANSWERS:
+            soundfile.write(folder / f"{name}.flac", speak(text, "us-male", rng), SAMPLE_RATE)
+            words = text.lower().replace(",", "")
+            line = {"audio_filepath": f"{name}.flac", "text": words, "kind": kind, "value": value}
+            print(json.dumps(line), file=manifest)
+
+
 def corpus_lines(rng: np.random.Generator) -> list[tuple[str, str]]:
     """Each voice says each of the eleven words twice, in four strings."""
     return [
@@ -82,3 +105,4 @@ if __name__ == "__main__":
     write_speech(FOLDER, EXAMPLES, ".wav", generator)
     write_speech(FOLDER / "corpus", corpus_lines(generator), ".flac", generator)
     write_noises(FOLDER / "noise", generator)
+    write_answers(FOLDER / "answers", generator)

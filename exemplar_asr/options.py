@@ -53,8 +53,8 @@ class Options:
             # An iterator can be read only once, and a resume file holds the list.
             listed = list(parse_phrases(self.phrases).values())
             object.__setattr__(self, "phrases", listed or None)
-        if self.passes == 1 and (name := self._needing_two_passes):
-            raise UsageError(f"{name}: it needs the second pass; leave out passes=1")
+        if self.passes == 1 and (option := self._needing_two_passes):
+            raise UsageError(f"{option}: it needs the second pass; leave out passes=1")
         _ = self.expected
         least = self.min_confidence
         if least is not None and not (hasattr(least, "__float__") and 0 <= least <= 1):
@@ -89,10 +89,11 @@ class Options:
 
     def count_passes(self, has_second_pass: bool) -> int:
         """How many passes a model is to use. Options that it cannot serve raise UsageError."""
-        if not has_second_pass and (name := self._needing_two_passes or self.passes == 2):
+        name = self._needing_two_passes or ("passes" if self.passes == 2 else None)
+        if name and not has_second_pass:
             raise UsageError(
-                f"{'passes' if name is True else name}: it needs a second pass, and this model has "
-                "one pass: use the bundled model, or one adapted from it"
+                f"{name}: it needs a second pass, and this model has one pass: "
+                "use the bundled model, or one adapted from it"
             )
         return self.passes or 1 + has_second_pass
 
@@ -119,8 +120,10 @@ class Options:
 
     def changed(self, **changes: Any) -> "Options":
         """A list of candidates is not read again."""
-        listed = {} if self.expected is None else {"candidates": self.expected.candidates}
-        return Options(**self.given() | listed | changes)
+        given = self.given()
+        if self.expected is not None:
+            given["candidates"] = self.expected.candidates
+        return Options(**given | changes)
 
     def explain(self, result: Transcript) -> str | None:
         """For a `nomatch`, a clause such as "heard 4071, which is not 16 digits"."""

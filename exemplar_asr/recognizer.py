@@ -17,7 +17,7 @@ from exemplar_asr.errors import UsageError
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.pipeline.recording import transcribe_recording
-from exemplar_asr.redaction.results import Findings, Redaction
+from exemplar_asr.redaction.results import Audit, Findings, Redaction
 from exemplar_asr.transcript import Transcript
 
 
@@ -110,6 +110,7 @@ class Recognizer:
         sample_rate: float | None = None,
         *,
         min_digits: int = 4,
+        show: str = "all",
         channel: int | None = None,
         encoding: str | None = None,
         **options: Any,
@@ -118,11 +119,13 @@ class Recognizer:
 
         The other arguments and the errors are those of `transcribe`. The options apply to each
         number, and one that does not fit them is not listed. `keypad` is on unless it is False.
+        `show` is `"all"`, or hides each number's digits: `"none"`, or all but the `"last4"`.
         """
-        from exemplar_asr.redaction.calls import Call, find
+        from exemplar_asr.redaction.calls import find
+        from exemplar_asr.redaction.opening import Call
 
         call = Call(audio, sample_rate, encoding)
-        return find(self.model, call, channel, Options(**options), min_digits)
+        return find(self.model, call, channel, Options(**options), min_digits, show)
 
     def redact(
         self,
@@ -130,12 +133,13 @@ class Recognizer:
         output: str | os.PathLike[str] | None = None,
         sample_rate: float | None = None,
         *,
-        min_digits: int = 3,
+        min_digits: int = 1,
         cover: str = "silence",
         threshold: float | None = None,
         overwrite: bool = False,
         keypad: bool = True,
         encoding: str | None = None,
+        passes: int | None = None,
     ) -> Redaction:
         """A copy of a recording in which each number of at least `min_digits` is hidden.
 
@@ -147,18 +151,31 @@ class Recognizer:
 
         The other arguments and the errors are those of `transcribe`.
         """
-        from exemplar_asr.redaction.calls import Call, redact
+        from exemplar_asr.redaction.calls import redact
+        from exemplar_asr.redaction.opening import Call
 
         return redact(
             self.model,
             Call(audio, sample_rate, encoding),
             None if output is None else Path(output),
-            Options(keypad=keypad),
+            Options(keypad=keypad, passes=passes),
             min_digits=min_digits,
             cover=cover,
             threshold=threshold,
             overwrite=overwrite,
         )
+
+    def audit(
+        self, audio: Source, sample_rate: float | None = None, *, encoding: str | None = None
+    ) -> Audit:
+        """Where a masked recording may still have a number, at the most sensitive settings.
+
+        The arguments and the errors are those of `transcribe`.
+        """
+        from exemplar_asr.redaction.calls import audit
+        from exemplar_asr.redaction.opening import Call
+
+        return audit(self.model, Call(audio, sample_rate, encoding), Options())
 
     def warm_up(self) -> None:
         """Load the second pass and every kernel now, so that the first real call is not slow."""

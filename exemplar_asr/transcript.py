@@ -1,5 +1,6 @@
 """The one result type."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
@@ -41,7 +42,7 @@ class Transcript:
     said: "forty one" where `text` is "four one".
 
     `status` is "match", "noinput" (no number was heard) or "nomatch" (one was, but it does not fit
-    the options). Only a match has a value. `heard` is the best string whatever the options, and on a
+    the options). Only a match has a value. `heard` is the best string without options, and on a
     nomatch `said` is about that.
     """
 
@@ -70,6 +71,14 @@ class Transcript:
         """The nomatch of what this one heard."""
         nothing: dict[str, Any] = {"digits": "", "text": "", "value": "", "confidence": 0.0}
         return replace(self, words=(), alternatives=(), status="nomatch", **nothing)
+
+    def part(self, start: int, stop: int) -> "Transcript":
+        """Some of its digits, which are at least as likely to be right as all of them."""
+        words = self.words[start:stop]
+        text = " ".join(word.word for word in words)
+        confidence = max(round(math.prod(word.confidence for word in words), 4), self.confidence)
+        digits = self.digits[start:stop]
+        return Transcript(digits, text, confidence, 0.0, words, said=text, passes=self.passes)
 
     def retimed(self, moved: Callable[[float], float], duration: float) -> "Transcript":
         """With each word's start and end moved, and kept within the new duration."""

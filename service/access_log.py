@@ -23,11 +23,15 @@ _ABNORMAL_CLOSE = 1006
 
 @dataclass
 class Record:
-    """What is known of a request. A socket's `status` is its close code, once it was open."""
+    """What is known of a request. A socket's `status` is its close code, once it was open.
+
+    A client that `is_ending` has said that it is done, so it may go without a close frame.
+    """
 
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     status: int | None = None
     audio_seconds: float = 0.0
+    is_ending: bool = False
 
 
 def record_of(connection: HTTPConnection) -> Record:

@@ -23,21 +23,22 @@ from .engine import Engine
 from .errors import EXPECTED, Refusal, answer_error
 from .metrics import Metrics
 from .page import routes as page
-from .protocols import deepgram, native, openai, twilio, vosk
+from .protocols import aeap, deepgram, native, openai, twilio, vosk
 from .settings import Settings
 from .webhook import Webhook
 
-_DESCRIPTION = """Recognises spoken numbers in heavy noise.
+_DESCRIPTION = """Recognises spoken numbers, and the other answers of a call, in heavy noise.
 
 If the service has an API key, send it as `Authorization: Bearer KEY`.
 
 OpenAPI cannot describe the WebSocket routes. `/v1/listen` speaks Deepgram's live protocol and
 `/v1/vosk` Vosk server's; both take the key as `?api_key=` too. `/v1/twilio` takes Twilio Media
-Streams, with the key as the custom parameter `api_key`.
+Streams, with the key as the custom parameter `api_key`. `/v1/aeap` speaks Asterisk's External
+Application Protocol.
 """
 _EXPOSED = [
     *("X-Audio-Warning", "X-Parameter-Warning", "X-Request-Id", "X-Result-Status"),
-    *("X-Masked", "X-Masked-Count", "Content-Disposition", "Retry-After"),
+    *("X-Masked", "X-Masked-Count", "X-Review-Count", "Content-Disposition", "Retry-After"),
 ]
 
 
@@ -65,7 +66,7 @@ def create_app(settings: Settings, recognizer: Recognizer) -> FastAPI:
             settings.webhook_retries,
             metrics,
         )
-    for routes in (native, openai, deepgram, operations, vosk, twilio, page):
+    for routes in (native, openai, deepgram, operations, vosk, twilio, aeap, page):
         app.include_router(routes.router)
     app.mount("/page/static", StaticFiles(directory=page.STATIC))
     for kind in EXPECTED:
@@ -97,7 +98,7 @@ async def _docs() -> HTMLResponse:
 
 
 async def _no_such_socket(socket: WebSocket) -> None:
-    message = "no socket is at this path: use /v1/listen, /v1/vosk or /v1/twilio"
+    message = "no socket is at this path: use /v1/listen, /v1/vosk, /v1/twilio or /v1/aeap"
     await socket.send_denial_response(Refusal(404, "not_found", message).response())
 
 
@@ -110,8 +111,10 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         await warming
     else:
         warming.add_done_callback(partial(_stop_if_failed, app))
+    watching = asyncio.create_task(engine.defaults.lists.watch())
     yield
     warming.cancel()
+    watching.cancel()
     if app.state.webhook is not None:
         await app.state.webhook.close()
     engine.close()

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import hmac
+import re
 
 from starlette.requests import HTTPConnection
 
@@ -32,7 +33,7 @@ def check_key(settings: Settings, offered: str | None) -> None:
 
 
 def check_twilio_signature(settings: Settings, connection: HTTPConnection) -> None:
-    """Twilio signs the URL of the TwiML's <Stream>, at times with a slash added."""
+    """Twilio signs the URL of the TwiML's <Stream>, at times with a slash or the port changed."""
     if settings.twilio_auth_token is None:
         return
     # Twilio speaks only wss, whatever a proxy then makes of it.
@@ -41,12 +42,20 @@ def check_twilio_signature(settings: Settings, connection: HTTPConnection) -> No
     token = settings.twilio_auth_token.encode()
     signatures = [
         base64.b64encode(hmac.digest(token, signed.encode(), algorithm)).decode()
-        for signed in (url.rstrip("/"), url.rstrip("/") + "/")
+        for each in _with_and_without_port(url.rstrip("/"))
+        for signed in (each, each + "/")
         for algorithm in ("sha1", "sha256")
     ]
     if not any(_same(offered, signature) for signature in signatures):
         message = "X-Twilio-Signature is missing or wrong: check the token and --twilio-url"
         raise Refusal(403, "invalid_signature", message)
+
+
+def _with_and_without_port(url: str) -> set[str]:
+    bare = re.sub(r"^(\w+://[^/]*?):\d+(?=/|$)", r"\1", url)
+    # Twilio's own validator adds 443 only to https, and 80 to any other scheme.
+    ports = (443, 80) if bare == url else ()
+    return {url, bare, *(re.sub(r"^\w+://[^/]*", rf"\g<0>:{port}", url) for port in ports)}
 
 
 def _same(offered: str, secret: str) -> bool:

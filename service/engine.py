@@ -3,17 +3,19 @@
 import asyncio
 import os
 import threading
-from collections.abc import Awaitable, Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from starlette.requests import HTTPConnection
 from threadpoolctl import threadpool_limits
 
+from exemplar_asr.pipeline.scheduling import Resumable
 from exemplar_asr.recognizer import Recognizer
 
 from .access_log import log
+from .answer_queue import AnswerQueue
 from .errors import Refusal, client_gone
 from .metrics import Metrics
 from .parameters import Defaults
@@ -23,6 +25,8 @@ Result = TypeVar("Result")
 
 # Uploads that are still arriving may together hold this many bodies of the largest size.
 _BUFFERED_BODIES = 32
+# Compiling options holds the interpreter's lock, so more threads would only starve the event loop.
+_OPTIONS_THREADS = 2
 
 
 class Engine:
@@ -31,13 +35,17 @@ class Engine:
     def __init__(self, recognizer: Recognizer, settings: Settings, metrics: Metrics) -> None:
         self.recognizer = recognizer
         self.settings = settings
-        self.defaults = Defaults(settings, recognizer.model.inventory)
+        self.defaults = Defaults(settings, recognizer.model)
         self.metrics = metrics
+        # Now, since a file may be replaced while the service runs the old one.
+        self.digests = recognizer.model.digests()
         self.ready = asyncio.Event()
         threads = max(1, _cores() // settings.workers)
-        # Two pools, so that a queue of long uploads never delays a live call.
+        # Each kind of work has its own pool, so that none queues behind another.
         self._upload_pool = ThreadPoolExecutor(threads, "upload")
         self._live_pool = ThreadPoolExecutor(threads, "live")
+        self._options_pool = ThreadPoolExecutor(_OPTIONS_THREADS, "options")
+        self.answers = AnswerQueue(threads, settings.max_answers)
         self._capacity = threads + settings.max_queue
         self._uploads = self._streams = self._bytes = 0
 
@@ -54,7 +62,7 @@ class Engine:
 
     def close(self) -> None:
         self.metrics.ready.set(0)
-        for pool in (self._upload_pool, self._live_pool):
+        for pool in (self._upload_pool, self._live_pool, self._options_pool, self.answers.pool):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def check_queue(self) -> None:
@@ -114,9 +122,28 @@ class Engine:
             self._uploads -= 1
             self.metrics.uploads.dec()
 
-    async def run_live(self, job: Callable[[], Result]) -> Result:
-        """This queue is bounded by the streams, since each waits for its one job."""
-        return await self._run(self._live_pool, job)
+    async def run_live(self, work: Resumable[Result]) -> Result:
+        """This queue is bounded by the streams, since each waits for its one piece of work.
+
+        No thread is held while a stream waits for the second pass.
+        """
+
+        def resume() -> Future | StopIteration:
+            try:
+                return next(work)
+            except StopIteration as end:
+                return end
+
+        while isinstance(reached := await self._run(self._live_pool, resume), Future):
+            await asyncio.wait([asyncio.wrap_future(reached)])
+        result: Result = reached.value
+        return result
+
+    async def prepare(self, values: Mapping[str, Any], make: Callable[[], Result]) -> Result:
+        """Make something of a client's options, off the event loop if those may be costly."""
+        if not any(values.get(name) for name in ("pattern", "candidates", "phrases")):
+            return make()
+        return await asyncio.wrap_future(self._options_pool.submit(make))
 
     async def _run(self, pool: ThreadPoolExecutor, job: Callable[[], Result]) -> Result:
         await self.ready.wait()

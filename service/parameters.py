@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+from exemplar_asr.answers.patterns.alphabets import KINDS
 from exemplar_asr.answers.patterns.candidates import Candidates
 from exemplar_asr.answers.patterns.checks import CHECKS
-from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.errors import UsageError
+from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 
+from .lists import Lists
 from .settings import Settings
 
 # The list that applies when a client says nothing of the number.
@@ -25,16 +27,20 @@ def _schema(kind: str, description: str, **more: Any) -> dict[str, Any]:
 RECOGNITION = {
     "digits": _schema(
         "string",
-        "How many digits there are: a number, a range or a choice.",
+        "How many digits there are: a number (6), a range (4-6) or a choice (5,9).",
         pattern="^[0-9]+(-[0-9]+)?(,[0-9]+(-[0-9]+)?)*$",
-        examples=["4-6"],
     ),
     "check": _schema("string", "The check digit's rule.", enum=list(CHECKS)),
-    "pattern": _schema("string", "A regular expression that all the digits match."),
-    "candidates": _schema("string", "Numbers with commas between, or the name of a loaded list."),
+    "pattern": _schema("string", "A regular expression that the whole value matches."),
+    "candidates": _schema("string", "Values with commas between, or the name of a loaded list."),
     "min_confidence": _schema("number", "Below it the result is nomatch.", minimum=0, maximum=1),
     "vocabulary": _schema("string", "Which words to hear.", enum=["numbers", "digits"]),
     "keypad": _schema("boolean", "Whether keypad tones and key events count as digits."),
+    "passes": _schema("integer", "1 for the first pass alone.", enum=[1, 2]),
+    "expect": _schema("string", "The kind of answer.", enum=list(KINDS)),
+    "phrases": _schema("string", "What the caller may say instead, with commas between."),
+    "date_order": _schema("string", "For a date whose month is a number.", enum=["mdy", "dmy"]),
+    "dates": _schema("string", "Which dates fit.", enum=["past", "future"]),
 }
 AUDIO = {
     "channel": _schema("integer", "The one channel to hear, from 0.", minimum=0),
@@ -46,7 +52,12 @@ LIVE = {
     name: _schema("number", "Seconds.")
     for name in ("pause_seconds", "complete_seconds", "incomplete_seconds", "noinput_seconds")
 }
-_OF_THE_NUMBER = ("digits", "check", "pattern", "candidates")
+STAND_INS = {
+    f"{status}_text": _schema("string", f"The text of a {status}, in place of none.")
+    for status in ("nomatch", "noinput")
+}
+_OF_THE_VALUE = ("digits", "check", "pattern", "candidates")
+OF_THE_ANSWER = (*_OF_THE_VALUE, "expect")
 _FLAGS = {"true": True, "1": True, "yes": True, "on": True}
 _FLAGS |= {"false": False, "0": False, "no": False, "off": False}
 _READERS: dict[str, tuple[Callable[[str], Any], str]] = {
@@ -99,37 +110,39 @@ def documented_query(*schemas: Mapping[str, dict[str, Any]]) -> list[dict[str, A
 class Defaults:
     """The settings that are options. A wrong one stops the service before it listens."""
 
-    def __init__(self, settings: Settings, inventory: Inventory) -> None:
-        self._inventory = inventory
-        self._lists = {name: Candidates.read(path) for name, path in settings.lists().items()}
+    def __init__(self, settings: Settings, model: Model) -> None:
+        self._model, self.lists = model, Lists(settings.lists())
         self._values = {
             name: value
             for name in (*RECOGNITION, *LIVE)
             if name != "candidates" and (value := getattr(settings, name)) is not None
         }
-        if DEFAULT_LIST in self._lists:
-            self._values["candidates"] = self._lists[DEFAULT_LIST]
+        if DEFAULT_LIST in self.lists.by_name:
+            self._values["candidates"] = DEFAULT_LIST
         self.options({})
 
     def options(self, given: Mapping[str, Any], live: bool = False) -> dict[str, Any]:
-        """Checked keyword arguments. A client that describes the number describes all of it."""
+        """Checked keyword arguments. A client that describes the answer describes all of it, and
+        one that names `expect` gets none of the default options."""
         own = read_values(given, RECOGNITION)
-        if "candidates" in own:
-            own["candidates"] = self._candidates(own["candidates"])
         if " " in own.get("pattern", ""):
             raise UsageError("pattern: it has a space; in a URL, write + as %2B")
-        hidden = () if own.keys().isdisjoint(_OF_THE_NUMBER) else _OF_THE_NUMBER
+        hidden = set() if own.keys().isdisjoint(_OF_THE_VALUE) else set(OF_THE_ANSWER)
+        hidden |= set(RECOGNITION) if "expect" in own else {"passes"} if "phrases" in own else set()
         values = {name: value for name, value in self._values.items() if name not in hidden} | own
+        if "candidates" in values:
+            values["candidates"] = self._candidates(values["candidates"], values.get("expect"))
         options = {name: value for name, value in values.items() if name in RECOGNITION}
-        Options(**options).digits_only(self._inventory)
+        self._model.check(Options(**options))
         return values | read_values(given, LIVE) if live else options
 
-    def _candidates(self, text: str) -> Candidates:
-        if text in self._lists:
-            return self._lists[text]
-        if re.search(r"[^\d\s,()+-]", text):
+    def _candidates(self, text: str, expect: str | None) -> Candidates:
+        if text in self.lists.by_name:
+            return self.lists.by_name[text]
+        kind = Options(expect=expect).kind
+        if kind == "digits" and re.search(r"[^\d\s,()+-]", text):
             raise UsageError(
                 "candidates: no list of that name is loaded; give numbers with commas between, "
                 "or a name from serve --candidates NAME=FILE"
             )
-        return Candidates(filter(str.strip, text.split(",")))
+        return Candidates(filter(str.strip, text.split(",")), kind)

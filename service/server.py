@@ -93,7 +93,7 @@ def run(settings: Settings) -> None:
     # Loaded here too with several workers, so that a bad model or list is reported once.
     recognizer = Recognizer.load(settings.model)
     if settings.workers > 1:
-        Defaults(settings, recognizer.model.inventory)
+        Defaults(settings, recognizer.model)
     address, port = _try_address(settings)
     settings = replace(settings, port=port)
     if (warning := exposure_warning(settings, address)) is not None:

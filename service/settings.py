@@ -12,6 +12,7 @@ _POSITIVE = (
     "workers",
     "max_body_mb",
     "max_audio_seconds",
+    "max_samples",
     "max_streams",
     "idle_seconds",
     "pause_seconds",
@@ -20,7 +21,7 @@ _POSITIVE = (
     "noinput_seconds",
     "webhook_timeout_seconds",
 )
-_NOT_NEGATIVE = ("max_queue", "grace_seconds", "webhook_retries")
+_NOT_NEGATIVE = ("max_queue", "max_answers", "grace_seconds", "webhook_retries")
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,14 @@ class Settings:
     complete_seconds: float | None = None
     incomplete_seconds: float | None = None
     noinput_seconds: float | None = None
+    passes: int | None = None
+    expect: str | None = None
+    phrases: str | None = None
+    date_order: str | None = None
+    dates: str | None = None
+    # 300 s of two channels at 48 kHz, and a little more.
+    max_samples: int = 30_000_000
+    max_answers: int = 4
 
     def __post_init__(self) -> None:
         for name in _POSITIVE:

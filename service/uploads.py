@@ -16,7 +16,7 @@ from exemplar_asr.arrays import Floats
 from exemplar_asr.audio.containers import has_header
 from exemplar_asr.audio.headerless import format_of_media_type
 from exemplar_asr.audio.reader import check_options, read_blocks
-from exemplar_asr.redaction.calls import Call, count_channels
+from exemplar_asr.redaction.opening import Call, count_channels
 from exemplar_asr.transcript import Transcript
 
 from .access_log import record_of
@@ -46,9 +46,10 @@ class Upload:
     values: dict[str, str] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
 
-    def options(self) -> dict[str, Any]:
+    async def options(self) -> dict[str, Any]:
         """The recogniser's options. Wrong ones are refused now, before the request queues."""
-        return engine_of(self.request).defaults.options(self.values)
+        engine = engine_of(self.request)
+        return await engine.prepare(self.values, lambda: engine.defaults.options(self.values))
 
     def reading(self) -> dict[str, Any]:
         """The audio reader's options: the client's own, or else those of the content type."""
@@ -69,19 +70,21 @@ class Upload:
             self.data,
             **{name: value for name, value in self.reading().items() if name != "channel"},
             max_seconds=engine_of(self.request).settings.max_audio_seconds,
+            max_samples=engine_of(self.request).settings.max_samples,
             name=self.name,
             on_warning=self._warn,
             watch=partial(until, stop),
         )
 
     async def transcribe(self, **reading: Any) -> Transcript:
-        engine, options = engine_of(self.request), self.options()
+        engine, options = engine_of(self.request), await self.options()
 
         def recognise(blocks: list[Floats], stop: threading.Event) -> Transcript:
             return engine.recognizer.transcribe_blocks(until(stop, blocks), **options)
 
         transcript = await self.decode(recognise, engine.settings.max_audio_seconds, **reading)
         record_of(self.request).audio_seconds = transcript.duration
+        engine.metrics.count(transcript)
         return transcript
 
     async def transcribe_channels(self) -> list[Transcript]:
@@ -95,7 +98,8 @@ class Upload:
         **reading: Any,
     ) -> Result:
         """Read all of the audio first, so that none is recognised if it proves too long."""
-        reading = self.reading() | reading
+        limit = {"max_samples": engine_of(self.request).settings.max_samples}
+        reading = self.reading() | limit | reading
 
         def job(stop: threading.Event) -> Result:
             blocks = read_blocks(

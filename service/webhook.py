@@ -1,6 +1,8 @@
 """Delivery of strings to the one address that the operator set."""
 
 import asyncio
+import time
+from email.utils import parsedate_to_datetime
 from typing import Any
 
 import httpx
@@ -13,6 +15,8 @@ _LONGEST_WAIT_SECONDS = 10.0
 # A receiver that is down must not fill the memory with strings.
 _MAX_PENDING = 1000
 _WORTH_RETRYING = (408, 429)
+_LONGEST_ASKED_SECONDS = 120.0
+_SHORT_LENGTHS = frozenset(map(str, range(1025)))
 
 
 class Webhook:
@@ -47,33 +51,52 @@ class Webhook:
         wait = _FIRST_WAIT_SECONDS
         try:
             for retries_left in range(self._retries, -1, -1):
-                failure, passing = await self._attempt(body, request_id)
+                failure, passing, asked = await self._attempt(body, request_id)
                 if failure is None:
                     self._outcomes.labels("delivered").inc()
                     return
                 if not passing or not retries_left:
                     self._lost(request_id, "failed", failure)
                     return
-                await asyncio.sleep(wait)
+                await asyncio.sleep(max(wait, min(asked, _LONGEST_ASKED_SECONDS)))
                 wait = min(2 * wait, _LONGEST_WAIT_SECONDS)
         except asyncio.CancelledError:
             self._lost(request_id, "dropped", "shutdown")
             raise
 
-    async def _attempt(self, body: dict[str, Any], request_id: str) -> tuple[str | None, bool]:
-        """What went wrong, if anything, and whether it may pass."""
+    async def _attempt(
+        self, body: dict[str, Any], request_id: str
+    ) -> tuple[str | None, bool, float]:
+        """What went wrong, if anything; whether it may pass; and how long the receiver asks for."""
         headers = {"X-Request-Id": request_id}
         try:
             # One limit for the whole exchange: httpx's own is for each read.
-            async with asyncio.timeout(self._timeout):
-                response = await self._client.post(self._url, json=body, headers=headers)
+            async with (
+                asyncio.timeout(self._timeout),
+                self._client.stream("POST", self._url, json=body, headers=headers) as response,
+            ):
+                # A short body is read so that the connection can be used again.
+                if response.headers.get("content-length") in _SHORT_LENGTHS:
+                    async for _ in response.aiter_raw():
+                        pass
         except (httpx.HTTPError, httpx.InvalidURL, TimeoutError) as error:
-            return type(error).__name__, True
+            return type(error).__name__, True, 0.0
         if response.is_success:
-            return None, False
+            return None, False, 0.0
         status = response.status_code
-        return f"status_{status}", response.is_server_error or status in _WORTH_RETRYING
+        passing = response.is_server_error or status in _WORTH_RETRYING
+        return f"status_{status}", passing, _seconds_in(response.headers.get("retry-after", ""))
 
     def _lost(self, request_id: str, outcome: str, cause: str) -> None:
         self._outcomes.labels(outcome).inc()
         log.warning("id=%s webhook=%s cause=%s", request_id, outcome, cause)
+
+
+def _seconds_in(retry_after: str) -> float:
+    """Of the header, which is a count of seconds or a date. A wrong one asks for none."""
+    try:
+        if retry_after.strip().isdecimal():
+            return float(retry_after)
+        return parsedate_to_datetime(retry_after).timestamp() - time.time()
+    except (ValueError, OverflowError):
+        return 0.0

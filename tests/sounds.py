@@ -20,12 +20,17 @@ def keys(pressed, seconds=0.1, gap=0.15):
     return np.concatenate([np.pad(tone, (0, round(gap * RATE))) for tone in tones])
 
 
+def example(name):
+    path = EXAMPLES / f"{name}.wav"
+    return path if path.exists() else EXAMPLES / "answers" / f"{name}.flac"
+
+
 def sound(*script):
     """A string is an example's name, a number is seconds of faint hiss, and an array is itself."""
     random, parts = np.random.default_rng(0), []
     for item in script:
         if isinstance(item, str):
-            item = soundfile.read(EXAMPLES / f"{item}.wav")[0]
+            item = soundfile.read(example(item))[0]
         parts.append(random.normal(0, 6e-4, round(item * RATE)) if np.isscalar(item) else item)
     return np.concatenate(parts).astype(np.float32)
 

@@ -7,7 +7,7 @@ import exemplar_asr
 from exemplar_asr import Recognizer
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.model import Model
-from exemplar_asr.pipeline.scoring import RunningScorer
+from exemplar_asr.pipeline.scoring import FrameScorer
 from tests.sounds import RATE, sound
 
 
@@ -29,7 +29,7 @@ def test_no_score_depends_on_audio_over_three_tenths_of_a_second_later(model):
 
 @pytest.mark.parametrize("blocks", [3, 200])
 def test_blocks_give_the_scores_of_the_whole(model, blocks):
-    pin, scorer = sound("4071"), RunningScorer(model)
+    pin, scorer = sound("4071"), FrameScorer(model)
     parts = [scorer.push(part).scores for part in np.array_split(pin, blocks)]
     parts.append(scorer.push(pin[:0], last=True).scores)
     np.testing.assert_allclose(np.vstack(parts), model.scores(pin), atol=0.05)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from exemplar_asr import Recognizer
+from exemplar_asr._lookup import find_class
 from exemplar_asr.errors import ModelError
 from exemplar_asr.model import Model, stages
 from exemplar_asr.papers.features.linear import Scale
@@ -84,7 +85,7 @@ def test_a_save_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
 @pytest.mark.parametrize("table", [stages.FRONT_ENDS, stages.TRANSFORMS, stages.SCORERS])
 def test_every_kind_names_a_frozen_dataclass(table):
     for location in table.values():
-        assert stages.find_class(location).__dataclass_params__.frozen
+        assert find_class(location).__dataclass_params__.frozen
 
 
 def test_what_is_not_a_model_says_so(tmp_path):
@@ -103,7 +104,7 @@ def test_what_is_not_a_model_says_so(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda header: header.update(version=3), "format version 3, newer"),
+        (lambda header: header.update(version=4), "format version 4, newer"),
         (lambda header: header["scorer"].update(kind="os:system"), "newer release"),
         (lambda header: header["decoder"]["settings"].update(beam=3), "newer release"),
         (lambda header: header.pop("scorer"), "lacks 'scorer'"),

@@ -55,7 +55,7 @@ def test_recognising_as_it_was_written(examples):
     assert stream.partial[0].word == "three"
     assert stream.finish().digits == "365924"
     made = Transcript("4", "four", 0.9, 1.0, (Word("four", 0, 1, 0.9),), (Alternative("5", 0.1),))
-    assert made.to_dict()["alternatives"] == [{"digits": "5", "confidence": 0.1}]
+    assert made.to_dict()["alternatives"] == [{"digits": "5", "confidence": 0.1, "value": "5"}]
 
 
 def test_building_as_it_was_written(tiny_corpus, examples, tmp_path):

@@ -111,22 +111,28 @@ def ends_abruptly(file: BinaryIO, head: bytes) -> bool:
     return head.startswith(MATROSKA) and _last_element_overruns(file, size)
 
 
+def ebml_element(file: BinaryIO, position: int) -> tuple[int, int, int] | None:
+    """The name of the Matroska element there, where its data begin, and their length."""
+    file.seek(position)
+    header = file.read(12).ljust(18, b"\0")
+    # The leading zeros of an EBML number's first byte say how many more bytes it has.
+    name_bytes = 9 - header[0].bit_length()
+    length_bytes = 9 - header[name_bytes].bit_length()
+    if name_bytes > 4:
+        return None
+    length = int.from_bytes(header[name_bytes : name_bytes + length_bytes])
+    # A length that the file's end cuts off is longer than what is left.
+    length = length & ((1 << 7 * length_bytes) - 1) if length_bytes <= 8 else 1 << 56
+    return int.from_bytes(header[:name_bytes]), position + name_bytes + length_bytes, length
+
+
 def _last_element_overruns(file: BinaryIO, size: int) -> bool:
     position = 0
     for _ in range(_MOST_ELEMENTS):
-        if position >= size:
+        if position >= size or (element := ebml_element(file, position)) is None:
             break
-        file.seek(position)
-        header = file.read(12).ljust(18, b"\0")
-        # The leading zeros of an EBML number's first byte say how many more bytes it has.
-        name_bytes = 9 - header[0].bit_length()
-        length_bytes = 9 - header[name_bytes].bit_length()
-        if name_bytes > 4 or length_bytes > 8:
-            return name_bytes <= 4
-        position += name_bytes + length_bytes
-        if int.from_bytes(header[:name_bytes]) not in _SEGMENT_AND_CLUSTER:
-            length = int.from_bytes(header[name_bytes : name_bytes + length_bytes])
-            position += length & ((1 << 7 * length_bytes) - 1)
+        name, position, length = element
+        position += 0 if name in _SEGMENT_AND_CLUSTER else length
     return position > size
 
 

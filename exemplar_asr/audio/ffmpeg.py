@@ -1,5 +1,6 @@
 """Decoding by FFmpeg's libraries: MP3, Ogg, WebM, MP4 and whatever else is self-contained."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from exemplar_asr.arrays import Floats
 from exemplar_asr.audio.containers import why_unreadable
 from exemplar_asr.audio.pcm import to_floats
-from exemplar_asr.audio.span import Block, Blocks, Span
+from exemplar_asr.audio.span import Block, Blocks, Damage, Span
 from exemplar_asr.errors import AudioError
 
 # Two locks on the same door: no demuxer that follows references may start, and none that does
@@ -46,11 +47,13 @@ def open_container(file: Any, head: bytes) -> Any:
 
 
 def decode(file: Any, head: bytes, span: Span) -> Blocks:
-    """The first audio stream of `file`. Bad packets become silence."""
+    """One audio track of `file`. Bad packets become silence."""
     with open_container(file, head) as container:
         if not container.streams.audio:
             raise AudioError("it has no audio track: give a sound recording")
-        track = _Track(container)
+        if span.track >= len(container.streams.audio):
+            raise AudioError(f"it has no audio track {span.track}: tracks are counted from 0")
+        track = _Track(container, span.track)
         if span.start > _SEEK_BEYOND_SECONDS and hasattr(file, "seek"):
             track.seek(span.start - _RUN_UP_SECONDS)
         for block in track.blocks(span):
@@ -60,24 +63,29 @@ def decode(file: Any, head: bytes, span: Span) -> Blocks:
             yield block
         if track.bad_packets and not track.position:
             raise AudioError(why_unreadable(head))
-        return track.bad_packets > 0 or track.reached + _SLACK_SECONDS < track.declared(head)
+        is_short = track.bad_packets > 0 or track.reached + _SLACK_SECONDS < track.declared(head)
+        return Damage(Damage.CUT_SHORT * is_short | Damage.GAP * track.has_a_gap)
 
 
 class _Track:
-    """One pass over a container's first audio stream."""
+    """One pass over one of a container's audio streams."""
 
-    def __init__(self, container: Any) -> None:
+    def __init__(self, container: Any, number: int) -> None:
         self._container = container
-        self._stream = container.streams.audio[0]
+        self._stream = container.streams.audio[number]
         if self._stream.codec_context is None:
             raise AudioError("its audio codec is unknown: export it again as WAV")
         self._stream.codec_context.thread_count = 1
+        self._stream.codec_context.options = {"err_detect": "crccheck+explode"}
+        self._tracks = len(container.streams.audio)
         self._origin = float((self._stream.start_time or 0) * self._stream.time_base)
         self._jumped = False
         self._rate, self._channels = 0, 1  # Of the last frame.
         self.position = 0.0
         self.reached = 0.0  # By any stream, since a container's duration is its longest one's.
         self.good_packets = self.bad_packets = 0
+        self.has_a_gap = False
+        self._due = math.inf  # When the next frame should start.
 
     def seek(self, seconds: float) -> None:
         try:
@@ -111,7 +119,7 @@ class _Track:
                 yield self._join(pieces, rate)
 
     def _join(self, pieces: list[Floats], rate: float) -> Block:
-        block = Block(np.concatenate(pieces), rate, self.position)
+        block = Block(np.concatenate(pieces), rate, self.position, self._tracks)
         self.position = block.end
         self.reached = max(self.reached, block.end)
         return block
@@ -135,10 +143,18 @@ class _Track:
             # FFmpeg cannot decode AMR's pauses, nor the tags between MP3 files that were joined.
             is_amr = self._stream.codec_context.name.startswith("amr")
             self.bad_packets += not (is_amr or bytes(packet).startswith((b"ID3", b"TAG", b"APE")))
+            self._due = math.inf
             count = round(min(seconds, _LONGEST_GAP_SECONDS) * self._rate)
             silence = np.zeros((count, self._channels), np.float32)
             return [Block(silence, self._rate, start)] if count else []
         if frames:
+            # Audio that follows a bad packet, or comes later than it should, has lost some before.
+            is_late = (frames[0].time or 0) > self._due + _SLACK_SECONDS
+            self.has_a_gap |= is_late or (self.bad_packets > 0 and self.good_packets > 0)
+            last = frames[-1]
+            self._due = (
+                math.inf if last.time is None else last.time + last.samples / last.sample_rate
+            )
             self.good_packets += 1
             self._rate, self._channels = frames[-1].sample_rate, frames[-1].layout.nb_channels
         return [Block(_samples(frame), frame.sample_rate, frame.time or start) for frame in frames]

@@ -10,15 +10,20 @@ from typing import Any
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.format_check import FormatCheck
 from exemplar_asr.audio.headerless import USUAL_RATES, Format, encoding_named, format_of_name
 from exemplar_asr.audio.mono import Downmix
 from exemplar_asr.audio.resample import Resampler, check_rate
 from exemplar_asr.audio.sources import Source, decode
-from exemplar_asr.audio.span import Blocks, Span
+from exemplar_asr.audio.span import Blocks, Damage, Span
 from exemplar_asr.errors import AudioError, AudioTooLongError, AudioWarning, UsageError
 
 # Manifests round their durations.
 _DURATION_SLACK_SECONDS = 0.5
+_CHECKED_SECONDS = 600
+
+# A block of no samples, known by its identity, which says that some were lost.
+GAP: Floats = np.zeros(0, np.float32)
 
 
 def read_audio(source: Source, **options: Any) -> Floats:
@@ -37,6 +42,8 @@ def read_blocks(
     offset: float = 0.0,
     duration: float | None = None,
     max_seconds: float | None = None,
+    max_samples: int | None = None,
+    track: int | None = None,
     name: str | None = None,
     on_warning: Callable[[str], None] | None = None,
 ) -> Iterator[Floats]:
@@ -46,8 +53,12 @@ def read_blocks(
     headerless samples, which have `channels`; failing those, a PBX's file ending says what they
     are. `channel` counts from 0; without it the channels are mixed. `offset` and `duration` pick a
     stretch, in seconds. Decoding stops with AudioTooLongError once that is longer than
-    `max_seconds`. Messages call the recording `name`. A file that is cut short, or whose channels
-    differ, gives an AudioWarning, or calls `on_warning`, which is safer among threads.
+    `max_seconds`, or has more than `max_samples` at its own rate over all its channels. `track`
+    counts from 0; without it the first is read. Messages call the recording `name`.
+
+    A file that is damaged, has more tracks or differing channels, or seems to be in another format,
+    gives an AudioWarning, or calls `on_warning`, which is safer among threads. If audio is missing
+    from its middle, the last block is `GAP`.
     """
     if not 0 <= offset < math.inf or (duration is not None and not duration >= 0):
         raise UsageError("offset and duration must be seconds, and not negative")
@@ -56,17 +67,19 @@ def read_blocks(
     span = Span(offset, math.inf if duration is None else offset + duration)
     limit = math.inf if max_seconds is None else max_seconds
     # Decoding a second past the limit is enough to know that the recording is over it.
-    needed = Span(offset, min(span.end, offset + limit + 1))
+    needed = Span(offset, min(span.end, offset + limit + 1), track or 0)
+    complaints: list[str] = []
     try:
         check_options(sample_rate, channel, encoding)
         raw, downmix = raw_format(source, name, encoding, sample_rate, channels), Downmix(channel)
         with closing(decode(source, sample_rate, raw, needed)) as blocks:
-            complaint = yield from _convert(blocks, span, downmix, limit)
+            watched = _watched(blocks, span, max_samples, track, raw, complaints)
+            complaints += yield from _convert(watched, span, downmix, limit)
     except AudioError as error:
         raise type(error)(f"{name}: {error}") from None
     except OSError as error:
         raise AudioError(f"{name}: it cannot be read: {error.strerror or error}") from None
-    if complaint:
+    for complaint in dict.fromkeys(complaints):
         (on_warning or warn)(f"{name}: {complaint}")
     if downmix.hears_two_voices:
         (on_warning or warn)(
@@ -100,13 +113,44 @@ def raw_format(
     return named and Format(named.encoding, rate or named.rate, channels)
 
 
+def _watched(
+    blocks: Blocks,
+    span: Span,
+    most: int | None,
+    track: int | None,
+    raw: Format | None,
+    complaints: list[str],
+) -> Blocks:
+    """The same blocks, counted against the limit. What is odd about them joins `complaints`."""
+    count, check = 0, raw and (FormatCheck(raw), Resampler(raw.rate))
+    while True:
+        try:
+            block = next(blocks)
+        except StopIteration as stop:
+            return Damage(stop.value)
+        count += span.trim(block).size
+        if most is not None and count > most:
+            raise AudioTooLongError(
+                f"it has more than the limit of {most:,} samples, at {block.rate:g} Hz in "
+                f"{block.samples.shape[1]} channels: split it, or export it at 8 or 16 kHz"
+            )
+        if block.tracks > 1 and track is None and not complaints:
+            complaints.append(
+                f"only the first of its {block.tracks} audio tracks was heard: `find` hears all"
+            )
+        if check and block.is_headerless and block.start < _CHECKED_SECONDS:
+            mono = np.nan_to_num(block.samples[:, 0]).clip(-1, 1)
+            complaints += [f"it {odd}" for odd in [check[0].push(check[1].push(mono))] if odd]
+        yield block
+
+
 def _convert(
     blocks: Blocks, span: Span, downmix: Downmix, limit: float
-) -> Generator[Floats, None, str | None]:
+) -> Generator[Floats, None, list[str]]:
     """Trim, mix and resample. Returns what was wrong with the recording, if anything."""
     rate: float = SAMPLE_RATE
     resampler = Resampler(rate)
-    done, reached, given, damaged = span.start, 0.0, 0, False
+    done, reached, given, damaged = span.start, 0.0, 0, Damage.NONE
     while reached < span.end:
         try:
             block = next(blocks)
@@ -128,10 +172,13 @@ def _convert(
     if not given:
         raise AudioError(_why_no_samples(span, reached))
     yield from _unless_empty(resampler.flush())
+    if Damage.GAP in damaged:
+        yield GAP
+        return ["it is damaged, and some of its audio is lost: digits may be missing"]
     if damaged or (span.end < math.inf and reached + _DURATION_SLACK_SECONDS < span.end):
         cause = "it is cut short or damaged" if damaged else f"it ends before {span.end:g} s"
-        return f"{cause}; using the {done - span.start:.2f} s that could be read"
-    return None
+        return [f"{cause}; using the {done - span.start:.2f} s that could be read"]
+    return []
 
 
 def _unless_empty(samples: Floats) -> list[Floats]:

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import soundfile
 
 from exemplar_asr.audio.containers import WavLength, check_wav_length, sphere_frames
-from exemplar_asr.audio.span import Block, Blocks, Span
+from exemplar_asr.audio.span import Block, Blocks, Damage, Span
 
 _SIGNATURE = re.compile(
     rb"(RIFF|RIFX|RF64)....WAVE|FORM....(AIF[FC]|8SVX|16SV)|caff....desc|riff|fLaC|NIST|\.snd|dns\."
@@ -23,27 +23,36 @@ class RefusedError(Exception):
 
 
 class View:
-    """A file from `offset` on, with some bytes replaced, and no name for a decoder to go by."""
+    """A file from `offset` on, with some bytes replaced, and no name for a decoder to go by.
 
-    def __init__(self, file: BinaryIO, patches: dict[int, bytes], offset: int = 0) -> None:
+    It keeps its own position, so several decoders can read one file in turns.
+    """
+
+    def __init__(self, file: Any, patches: dict[int, bytes], offset: int = 0) -> None:
         self._file, self._patches, self._offset = file, patches, offset
-        file.seek(offset)
+        self._position = 0
+
+    def seekable(self) -> bool:
+        return True
 
     def tell(self) -> int:
-        return self._file.tell() - self._offset
+        return self._position
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         try:
-            return (
-                self._file.seek(offset + self._offset * (whence == os.SEEK_SET), whence)
-                - self._offset
-            )
+            if whence != os.SEEK_END:
+                offset += self._offset + self._position * (whence == os.SEEK_CUR)
+                whence = os.SEEK_SET
+            self._position = self._file.seek(offset, whence) - self._offset
         except (OSError, ValueError, OverflowError):
             return -1  # A damaged header points anywhere, and the caller is C.
+        return self._position
 
     def read(self, size: int = -1) -> bytes:
-        start = self.tell()
-        data = self._file.read(size)
+        start = self._position
+        self._file.seek(start + self._offset)
+        data: bytes = self._file.read(size)
+        self._position += len(data)
         for position, patch in self._patches.items():
             at = position - start
             if -len(patch) < at < len(data):
@@ -86,7 +95,8 @@ def decode(file: View, head: bytes, span: Span) -> Blocks:
                 yield Block(samples, rate, position / rate)
                 position += len(samples)
             declared = max(sound.frames, sphere_frames(head))
-            return position < declared < _UNKNOWN_FRAMES or _logged_as_short(sound.extra_info)
+            is_short = position < declared < _UNKNOWN_FRAMES or _logged_as_short(sound.extra_info)
+            return Damage.CUT_SHORT if is_short else Damage.NONE
     except soundfile.SoundFileError as error:
         raise RefusedError from error
 

@@ -10,10 +10,11 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from exemplar_asr.audio import sndfile
+from exemplar_asr.audio.checksums import has_a_gap
 from exemplar_asr.audio.containers import HEAD_BYTES, ends_abruptly, has_header, next_file
 from exemplar_asr.audio.headerless import MOST_CHANNELS, Format, SampleDecoder
 from exemplar_asr.audio.pcm import to_floats
-from exemplar_asr.audio.span import Block, Blocks, Span
+from exemplar_asr.audio.span import Block, Blocks, Damage, Span
 from exemplar_asr.errors import AudioError, UsageError
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | BinaryIO | np.ndarray
@@ -43,6 +44,8 @@ def open_file(path: str | os.PathLike[str]) -> BinaryIO:
         raise AudioError("no such file: check the path") from None
     except IsADirectoryError:
         raise AudioError("it is a folder: give a recording") from None
+    except OSError as error:
+        raise AudioError(f"it cannot be read: {error.strerror or error}") from None
 
 
 def _cut_array(source: Any, rate: float | None, span: Span) -> Blocks:
@@ -52,7 +55,7 @@ def _cut_array(source: Any, rate: float | None, span: Span) -> Blocks:
     if rate is None:
         raise UsageError("an array does not say its sample rate: pass sample_rate")
     if samples.size == 0:
-        return False
+        return Damage.NONE
     if samples.ndim == 1:
         samples = samples[:, None]
     elif samples.shape[0] < samples.shape[1]:
@@ -65,7 +68,7 @@ def _cut_array(source: Any, rate: float | None, span: Span) -> Blocks:
     frames = span.block_frames(rate, samples.shape[1])
     for start in range(0, len(samples), frames):
         yield Block(to_floats(samples[start : start + frames]), rate, start / rate)
-    return False
+    return Damage.NONE
 
 
 class _Pipe:
@@ -110,11 +113,12 @@ def _decode_file(file: Any, raw: Format | None, span: Span) -> Blocks:
 def _decode_joined(file: BinaryIO, span: Span) -> Blocks:
     """A file, and then any that were joined on to it."""
     offset: int | None = 0
-    seconds, damaged = 0.0, False
+    seconds, damaged = 0.0, Damage.NONE
     while offset is not None:
         part: Any = sndfile.View(file, {}, offset) if offset else file
         head, before = part.read(HEAD_BYTES), seconds
-        blocks = _decode_one(part, head, Span(max(0.0, span.start - before), span.end - before))
+        own = Span(max(0.0, span.start - before), span.end - before, span.track)
+        blocks = _decode_one(part, head, own)
         with closing(blocks):
             try:
                 while True:
@@ -134,8 +138,9 @@ def _decode_one(file: BinaryIO, head: bytes, span: Span) -> Blocks:
     for_sndfile = sndfile.knows(head, file.seek(0, os.SEEK_END))
     view, cut_short = sndfile.mend(file, head)
     if for_sndfile:
-        return (yield from _sndfile_first(view, head, span)) or cut_short
-    return (yield from _decode_by_ffmpeg(view, head, span)) or ends_abruptly(file, head)
+        return (yield from _sndfile_first(view, head, span)) | Damage(cut_short)
+    damage = yield from _decode_by_ffmpeg(view, head, span)
+    return damage | Damage(ends_abruptly(file, head)) | Damage(Damage.GAP * has_a_gap(file, head))
 
 
 def _decode_headerless(file: BinaryIO, raw: Format, span: Span) -> Blocks:
@@ -144,9 +149,9 @@ def _decode_headerless(file: BinaryIO, raw: Format, span: Span) -> Blocks:
     position = 0
     while data := file.read(size):
         samples = decoder.push(data)
-        yield Block(samples, raw.rate, position / raw.rate)
+        yield Block(samples, raw.rate, position / raw.rate, is_headerless=True)
         position += len(samples)
-    return False
+    return Damage.NONE
 
 
 def _decode_by_ffmpeg(file: Any, head: bytes, span: Span) -> Blocks:

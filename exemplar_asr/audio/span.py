@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from enum import IntFlag
 from typing import NamedTuple
 
 from exemplar_asr.arrays import Floats
@@ -11,28 +12,39 @@ _BLOCK_SAMPLES = 1 << 19
 
 
 class Block(NamedTuple):
-    """Samples as they were stored, (frames, channels), from `start` seconds into a recording."""
+    """Samples as they were stored, (frames, channels), from `start` seconds into a recording.
+
+    `tracks` is how many audio tracks the file has.
+    """
 
     samples: Floats
     rate: float
     start: float
+    tracks: int = 1
+    is_headerless: bool = False
 
     @property
     def end(self) -> float:
         return self.start + len(self.samples) / self.rate
 
 
-# A decoder returns True if the recording was cut short or damaged. It may give more than the
-# span that it was asked for: the reader trims.
-Blocks = Generator[Block, None, bool]
+class Damage(IntFlag):
+    NONE = 0
+    CUT_SHORT = 1
+    GAP = 2
+
+
+# A decoder may give more than the span that it was asked for: the reader trims.
+Blocks = Generator[Block, None, Damage]
 
 
 @dataclass(frozen=True)
 class Span:
-    """From `start` to `end`, in seconds."""
+    """From `start` to `end`, in seconds, of one audio track."""
 
     start: float = 0.0
     end: float = math.inf
+    track: int = 0
 
     def block_frames(self, rate: float, channels: int) -> int:
         """How many frames to decode at once: a few megabytes, and little beyond the span."""

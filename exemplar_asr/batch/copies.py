@@ -11,6 +11,8 @@ from exemplar_asr.errors import UsageError
 from exemplar_asr.files.outputs import AnyPath, check_output, file_identity
 
 COPY = "copy"
+# One of these is added to the name of a copy whose own format cannot be written.
+_FALLBACK_ENDINGS = (".wav", ".mka", ".mkv")
 
 
 def with_copies(listed: Iterable[Utterance], output: Path, to_folder: bool) -> Iterator[Utterance]:
@@ -38,15 +40,20 @@ def with_copies(listed: Iterable[Utterance], output: Path, to_folder: bool) -> I
 def check_copies(
     copies: Iterable[Utterance], others: Iterable[AnyPath | None], overwrite: bool
 ) -> None:
-    """The rule of `check_output` for every copy, before any is written."""
+    """The rule of `check_output` for every copy, before any is written. No two may be one file."""
     with closing(Index()) as inputs:
         for each in copies:
+            inputs.add(each.fields[COPY], str(each.path), "")
             if (identity := file_identity(each.path)) and inputs.get(identity) is None:
                 inputs.add(identity, str(each.path), "")
         for each in copies:
-            # A format that cannot be written is copied to the second of these.
-            copy, fallback = (Path(each.fields[COPY] + end) for end in ("", ".wav"))
+            copy = Path(each.fields[COPY])
             check_output(copy, [*others, inputs.get(file_identity(copy) or "")], None, overwrite)
-            check_output(fallback, [inputs.get(file_identity(fallback) or "")], None, True)
+            for fallback in (Path(f"{copy}{ending}") for ending in _FALLBACK_ENDINGS):
+                check_output(fallback, [inputs.get(file_identity(fallback) or "")], None, True)
+                if (other := inputs.get(str(fallback))) is not None:
+                    raise UsageError(
+                        f"{each.path} and {other} could both be copied to {fallback}: rename one"
+                    )
             if copy.is_dir():
                 raise UsageError(f"{copy} is a folder: choose another --output")

@@ -16,12 +16,13 @@ from exemplar_asr.answers.patterns.checks import MAX_DIGITS
 from exemplar_asr.audio.reader import check_options
 from exemplar_asr.batch.copies import COPY
 from exemplar_asr.batch.results import Result
+from exemplar_asr.batch.row_kinds import options_of_row
 from exemplar_asr.corpora.named import file_utterance, folder_utterances
 from exemplar_asr.corpora.reader import load_blocks
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.errors import AudioError, CorpusError, ExemplarError, UsageError
 from exemplar_asr.options import OPTION_NAMES, Options
-from exemplar_asr.redaction.results import check_redaction
+from exemplar_asr.redaction.results import check_finding, check_redaction
 
 if TYPE_CHECKING:
     from exemplar_asr.model import Model
@@ -39,10 +40,13 @@ class Job:
     encoding: str | None = None
     sample_rate: int | None = None
     own_length: bool = False
-    action: Literal["transcribe", "find", "redact"] = "transcribe"
+    action: Literal["transcribe", "find", "redact", "audit"] = "transcribe"
     min_digits: int | None = None
     cover: str | None = None
     threshold: float | None = None
+    show: str = "all"
+    # Whether a manifest's `kind` says what to expect of its line.
+    own_kind: bool = False
     # Whether a redacted copy may take the place of an older file.
     replaces: bool = False
 
@@ -58,6 +62,8 @@ class Job:
             check_options(job.sample_rate, job.channel, job.encoding)
         except AudioError as error:
             raise UsageError(f"--sample-rate: {error}") from None
+        if job.action == "find":
+            check_finding(job.min_digits or 1, job.show)
         if job.action == "redact":
             check_redaction(job.min_digits or 0, job.cover or "", job.threshold)
         return job
@@ -115,15 +121,23 @@ def is_folder(argument: str) -> bool:
     return argument != STANDARD_INPUT and os.path.isdir(argument)  # noqa: PTH112
 
 
-def listed_utterances(arguments: Sequence[str]) -> Iterator[Utterance]:
-    """The files, and the recordings in the folders, that a command line names."""
+def listed_utterances(
+    arguments: Sequence[str], skip: Callable[[str], object], copies: Path | None = None
+) -> Iterator[Utterance]:
+    """The files, and the recordings in the folders, that a command line names.
+
+    `skip` is told of the other files. A folder of `copies` within one of them is left out.
+    """
     if arguments.count(STANDARD_INPUT) > 1:
         raise UsageError("standard input can be read only once: give one '-'")
     for given in arguments:
         if given == STANDARD_INPUT:
             yield Utterance(given, Path("/dev/stdin"))
         elif is_folder(given):
-            found = folder_utterances(given)
+            is_within = copies is not None and Path(given).resolve() in copies.resolve().parents
+            found = folder_utterances(
+                given, skip, copies.resolve() if copies and is_within else None
+            )
             if (first := next(found, None)) is None:
                 hint = "use --manifest" if Path(given, "wav.scp").exists() else "check the path"
                 raise CorpusError(f"{given}: the folder has no audio: {hint}")
@@ -182,17 +196,21 @@ def _act(
         if job.own_length and 0 < len(utterance.words or ()) <= MAX_DIGITS:
             with suppress(UsageError):  # The other options may rule this length out.
                 options = replace(options, digits=len(utterance.words or ()))
+        if job.own_kind:
+            options = options_of_row(options, utterance)
         blocks = load_blocks(utterance, source, warn)
         return Result(utterance.id, transcribe_recording(model, blocks, options))
 
-    from exemplar_asr.redaction.calls import Call, find, redact
+    from exemplar_asr.redaction.calls import audit, find, redact
+    from exemplar_asr.redaction.opening import Call
 
     rate, encoding, name = utterance.sample_rate, utterance.encoding, str(utterance.path)
     call = Call(source, rate, encoding, 1, utterance.offset, utterance.duration, None, name, warn)
     if job.action == "find":
-        return Result(
-            utterance.id, find(model, call, utterance.channel, options, job.min_digits or 1)
-        )
+        found = find(model, call, utterance.channel, options, job.min_digits or 1, job.show)
+        return Result(utterance.id, found)
+    if job.action == "audit":
+        return Result(utterance.id, audit(model, call, options))
     redaction = redact(
         model,
         call,

@@ -5,9 +5,8 @@ checkpoint after each result. Results are written before their checkpoint, so th
 whose checksum holds marks a prefix that an undisturbed run would have written too.
 """
 
-import hashlib
 import json
-import sys
+import os
 import zlib
 from contextlib import ExitStack
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import IO, Any, NamedTuple
 
 from exemplar_asr.batch.job import Inputs, Job
 from exemplar_asr.errors import ExemplarError, UsageError
+from exemplar_asr.files.outputs import USUAL_MODE, file_digest, try_lock
 
 RESUME_FORMAT = "exemplar-asr-resume"
 RESUME_VERSION = 1
@@ -37,8 +37,7 @@ def resume_path(output: Path) -> Path:
 
 def describe_job(inputs: Inputs, model: Path, job: Job, format_name: str) -> dict[str, Any]:
     """Whatever decides the results. An option that was not given is left out."""
-    with model.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    digest = file_digest(model)
     own = {"model": digest, "inputs": inputs.digest, "count": len(inputs), "format": format_name}
     return own | job.describe()
 
@@ -80,7 +79,9 @@ class ResultWriter:
 class ResumableFile(ResultWriter):
     """`job` is from `describe_job`. With `resume`, `reached` says where to go on from."""
 
-    def __init__(self, path: Path, job: dict[str, Any], resume: bool, overwrite: bool) -> None:
+    def __init__(
+        self, path: Path, job: dict[str, Any], resume: bool, overwrite: bool, mode: int = USUAL_MODE
+    ) -> None:
         self._path = path
         if not (resume or overwrite) and path.exists() and path.stat().st_size:
             hint = "pass --resume to go on with it; or " if resume_path(path).exists() else ""
@@ -88,8 +89,9 @@ class ResumableFile(ResultWriter):
         if resume and path.exists() and path.stat().st_size and not resume_path(path).exists():
             raise UsageError(f"{resume_path(path)} is missing, so --resume cannot: {_START_AGAIN}")
         with ExitStack() as files:
-            super().__init__(files.enter_context(path.open("a+b", buffering=0)), str(path))
-            self._lock()
+            super().__init__(files.enter_context(_opened(path, mode)), str(path))
+            if not try_lock(self._file):
+                raise UsageError(f"{path} is being written by another run: wait")
             self._log = files.enter_context(resume_path(path).open("a+b", buffering=0))
             kept = 0
             if resume and path.stat().st_size:
@@ -110,17 +112,6 @@ class ResumableFile(ResultWriter):
 
     def _remedy(self) -> str:
         return f"{self.reached.done} results are safe; make room, then go on with --resume"
-
-    def _lock(self) -> None:
-        if sys.platform != "win32":
-            import fcntl
-
-            try:
-                fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise UsageError(f"{self._path} is being written by another run: wait") from None
-            except OSError:
-                pass  # Some network file systems have no locks.
 
     def _last_checkpoint(self, job: dict[str, Any]) -> tuple[Checkpoint, int]:
         """The last one that the results reach, and the length of the log up to it."""
@@ -155,6 +146,13 @@ class ResumableFile(ResultWriter):
             raise UsageError(
                 f"{self._path} was started with {what}: repeat that call, or {_START_AGAIN}"
             )
+
+
+def _opened(path: Path, mode: int) -> IO[bytes]:
+    """To append, with no more permissions than `mode`, also if it was there before."""
+    if path.exists() and (was := path.stat().st_mode & 0o777) & 0o066 & ~mode:
+        path.chmod(was & (mode | 0o700))
+    return open(path, "a+b", 0, opener=lambda name, flags: os.open(name, flags, mode))
 
 
 def _difference(key: str, was: Any) -> str:

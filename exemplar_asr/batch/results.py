@@ -10,14 +10,21 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from exemplar_asr.redaction.results import Findings, Redaction
+from exemplar_asr.redaction.results import Audit, Findings, Redaction
 from exemplar_asr.transcript import Transcript
 
-CSV_COLUMNS = ("id", "digits", "text", "confidence", "duration", "error", "status", "heard", "said")
-_NUMBER_COLUMNS = ("id", "channel", "start", "end", "digits", "text", "confidence", "said", "error")
+# New columns go last, for programs that count them.
+CSV_COLUMNS = (
+    *("id", "digits", "text", "confidence", "duration", "error", "status", "heard", "said"),
+    *("kind", "value", "passes"),
+)
+_NUMBER_COLUMNS = (
+    *("id", "channel", "start", "end", "digits", "text", "confidence", "said", "error", "track"),
+)
 
 # A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_CONTROL = r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]"
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,7 @@ class Result:
     """An outcome or an error, never both."""
 
     id: str
-    outcome: Transcript | Findings | Redaction | None = None
+    outcome: Transcript | Findings | Redaction | Audit | None = None
     error: str | None = None
     warnings: tuple[str, ...] = ()
 
@@ -71,21 +78,22 @@ class Renderer:
 
 def as_token(name: str) -> str:
     """An id as one word, for NIST's formats: spaces and brackets are percent-encoded."""
-    return re.sub(r"[\s()]|^[;*]", lambda found: quote(found[0], safe=""), name)
+    return re.sub(rf"[\s()]|^[;*]|{_CONTROL}", lambda found: quote(found[0], safe=""), name)
 
 
 def as_line(name: str) -> str:
-    """An id that cannot break a line of the text format."""
-    return re.sub(r"[\t\r\n]", lambda found: quote(found[0]), name)
+    """An id that can neither break a line of the text format nor drive a terminal."""
+    return re.sub(_CONTROL, lambda found: quote(found[0]), name)
 
 
 def as_cell(text: str) -> str:
-    """Text that a spreadsheet will not run."""
+    """Text that a spreadsheet will not run, and that cannot drive a terminal."""
+    text = re.sub(rf"(?![\t\r\n]){_CONTROL}", lambda found: quote(found[0]), text)
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def _digits(result: Result) -> str:
-    return f"{result.transcript.digits}\n" if result.transcript else ""
+    return f"{result.transcript.value}\n" if result.transcript else ""
 
 
 def _text(result: Result) -> str:
@@ -94,7 +102,7 @@ def _text(result: Result) -> str:
             f"{as_line(result.id)}\t{n.channel}\t{n.start:.2f}\t{n.end:.2f}\t{n.digits}\n"
             for n in result.outcome.numbers
         )
-    return f"{as_line(result.id)}\t{result.transcript.digits}\n" if result.transcript else ""
+    return f"{as_line(result.id)}\t{result.transcript.value}\n" if result.transcript else ""
 
 
 def _jsonl(result: Result) -> str:
@@ -108,9 +116,10 @@ def _rows(result: Result) -> list[dict[str, Any]]:
 
 
 def _csv_row(cells: tuple[str, ...]) -> str:
+    # The writer quotes a cell for the line ends that it is given, so it is given both.
     row = io.StringIO()
-    csv.writer(row, lineterminator="\n").writerow(cells)
-    return row.getvalue()
+    csv.writer(row, lineterminator="\r\n").writerow(cells)
+    return row.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _ctm(result: Result) -> str:

@@ -91,7 +91,9 @@ def fit_model(material: TrainingData, recipe: Recipe) -> Model:
             recipe.decoder,
             _describe(material),
         )
-        return replace(model, decoder=tune(model, fitted))
+        model = replace(model, decoder=tune(model, fitted))
+    has_two = recipe.second_pass == "bundled" and model.suits_a_second_pass
+    return replace(model, second_pass="bundled") if has_two else model
 
 
 def fit_transforms(material: TrainingData, recipe: Recipe) -> TrainingData:

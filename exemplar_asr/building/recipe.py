@@ -24,7 +24,7 @@ from exemplar_asr.model import BUNDLED
 from exemplar_asr.model.stages import kind_of
 
 _TABLES = ("vocabulary", "front_end", "scorer", "alignment", "training", "decoder")
-_KEYS = ("name", "description", "extends", "transforms", *_TABLES)
+_KEYS = ("name", "description", "extends", "second_pass", "transforms", *_TABLES)
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class Recipe:
     training: Training
     decoder: DecoderSettings
     vocabulary: Inventory = ENGLISH_DIGITS
+    # "bundled" takes effect only if the model that is built suits it.
+    second_pass: str = "none"
 
     def to_dict(self) -> Table:
         """Every setting, the defaults too, in a form that `load_recipe` takes back."""
@@ -50,6 +52,7 @@ class Recipe:
         whole = {
             "name": self.name,
             "description": self.description,
+            "second_pass": self.second_pass,
             "vocabulary": write_vocabulary(self.vocabulary),
             "front_end": table(self.front_end, kinds.FRONT_ENDS),
             "transforms": [table(each, kinds.TRANSFORMS) for each in self.transforms],
@@ -84,6 +87,8 @@ def load_recipe(source: RecipeSource) -> Recipe:
     for key in ("front_end", "scorer"):
         if key not in whole:
             raise RecipeError(f"{where}: it has no [{key}]: add one, or extend another recipe")
+    if (second_pass := whole.get("second_pass", "none")) not in ("bundled", "none"):
+        raise RecipeError(f"{where}: second_pass cannot be {second_pass!r}: use bundled or none")
     return Recipe(
         str(own.get("name", Path(name).name.removesuffix(".toml"))),
         str(whole.get("description", "")),
@@ -99,6 +104,7 @@ def load_recipe(source: RecipeSource) -> Recipe:
         settings_of(Training, whole.get("training", {}), f"{where}: [training]"),
         settings_of(DecoderSettings, whole.get("decoder", {}), f"{where}: [decoder]"),
         _vocabulary(whole.get("vocabulary"), f"{where}: [vocabulary]"),
+        second_pass,
     )
 
 
@@ -212,7 +218,7 @@ def _check_keys(table: Table, known: Collection[str], where: str) -> None:
     for key in table:
         if key not in known:
             hint = _suggest(key, known)
-            if key in ("extends", "description"):
+            if key in ("extends", "description", "second_pass"):
                 hint = "move it above the first table"
             raise RecipeError(f"{where}: unknown key {key!r}: {hint}")
 

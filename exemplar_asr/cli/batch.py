@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from exemplar_asr.errors import UsageError
+from exemplar_asr.files.printable import printable
 
 if TYPE_CHECKING:
     from exemplar_asr.batch.job import Job
@@ -38,9 +39,9 @@ def tracked(items: Iterable[Item], description: str, total: int) -> Iterator[Ite
 def complain(result: "Result") -> None:
     """A line on standard error for each thing that was wrong with an input."""
     for warning in result.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)
     if result.error is not None:
-        print(f"error: {result.error}", file=sys.stderr)
+        print(f"error: {printable(result.error)}", file=sys.stderr)
 
 
 def job_of(given: dict[str, Any], **more: Any) -> "Job":

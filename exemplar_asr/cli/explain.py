@@ -30,6 +30,11 @@ def explain(
     min_confidence: options.MinConfidence = None,
     vocabulary: options.Vocabulary = None,
     keypad: options.Keypad = None,
+    passes: options.Passes = None,
+    expect: options.Expect = None,
+    phrases: options.Phrases = None,
+    date_order: options.DateOrder = None,
+    dates: options.Dates = None,
     channel: options.Channel = None,
     encoding: options.Encoding = None,
     sample_rate: options.SampleRate = None,
@@ -57,7 +62,7 @@ def explain(
     with replacing(output) as file:
         figure = draw_explanation(explanation, loaded.inventory)
         figure.savefig(file, format=output.suffix.lower()[1:])
-    print(explanation.transcript.digits)
+    print(explanation.transcript.value)
     if why := job.options.explain(explanation.transcript):
         Steps().note(f"{audio}: no match: {why}")
     Steps().note(f"Wrote {output}")

@@ -22,6 +22,9 @@ def find(
     manifest: options.Manifest = None,
     model: options.ModelFile = None,
     min_digits: Annotated[int, Option(min=1, metavar="N", help="Leave out shorter numbers.")] = 4,
+    show: Annotated[
+        str, Option(metavar="all|last4|none", help="Which of each number's digits to list.")
+    ] = "all",
     format: Annotated[
         Format | None,
         Option(case_sensitive=False, help="By default --output's ending, or text."),
@@ -36,6 +39,7 @@ def find(
     min_confidence: options.MinConfidence = None,
     vocabulary: options.Vocabulary = None,
     keypad: options.Keypad = None,
+    passes: options.Passes = None,
     channel: options.Channel = None,
     encoding: options.Encoding = None,
     sample_rate: options.SampleRate = None,

@@ -3,11 +3,14 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from exemplar_asr.errors import UsageError
+
+if TYPE_CHECKING:
+    from exemplar_asr.model import Model
 
 
 def info(
@@ -52,10 +55,20 @@ def info(
         "scorer": stage(header["scorer"]),
         "frame rate": f"{loaded.frame_rate:g} Hz",
         "insertion penalty": header["decoder"]["settings"].get("insertion_penalty"),
+        "second pass": _second_pass(loaded),
     }
     for line in _lines(facts | header["info"]):
         # A stranger's text must not drive the terminal.
         print("".join(letter if letter.isprintable() else " " for letter in line))
+
+
+def _second_pass(model: "Model") -> str:
+    if model.second_pass is None:
+        return "none"
+    second, whose = model.load_second_pass(), "bundled" if model.second_pass == "bundled" else "own"
+    shape, weights = second.shape, sum(each.size for each in second.arrays.values())
+    layers = f"{shape.encoder_layers} encoder and {shape.decoder_layers} decoder layers"
+    return f"{whose} ({weights / 1e6:.1f} million weights, {layers}, {shape.tokens} tokens)"
 
 
 def _lines(facts: dict[str, Any], indent: str = "") -> Iterator[str]:

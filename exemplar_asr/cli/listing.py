@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from itertools import chain
 from pathlib import Path
@@ -13,13 +13,15 @@ import typer
 
 from exemplar_asr.cli import batch
 from exemplar_asr.errors import UsageError
-from exemplar_asr.files.outputs import check_output
+from exemplar_asr.files.outputs import check_output, narrowest_mode
+from exemplar_asr.files.printable import printable
 
 if TYPE_CHECKING:
     from exemplar_asr.batch.job import Inputs, Job
     from exemplar_asr.batch.output import ResultWriter
     from exemplar_asr.corpora.utterance import Utterance
 
+_MOST_NAMED = 10
 _OTHER_ENDINGS = {"ndjson": "jsonl"}
 _NOT_WRITTEN = ("xlsx", "xls", "ods", "parquet", "srt", "vtt", "html", "xml", "yaml", "gz", "zip")
 
@@ -35,10 +37,12 @@ class Listing:
     overwrite: bool
     jobs: int | None
     scheduler: str | None
+    # The files in its folders that are not recordings.
+    skipped: list[str] = field(default_factory=list, init=False)
 
     @classmethod
     def of(cls, command: str, given: dict[str, Any]) -> "Listing":
-        made = cls(*(given[name] for name in cls.__dataclass_fields__))
+        made = cls(*(given[each.name] for each in fields(cls) if each.init))
         if bool(made.audio) == (made.manifest is not None):
             raise UsageError(
                 f"give either recordings or --manifest: `exemplar-asr {command} call.wav`"
@@ -63,13 +67,13 @@ class Listing:
 
         return self.audio is not None and len(self.audio) == 1 and not is_folder(self.audio[0])
 
-    def utterances(self) -> Iterator["Utterance"]:
+    def utterances(self, copies: Path | None = None) -> Iterator["Utterance"]:
         from exemplar_asr.batch.job import listed_utterances
         from exemplar_asr.corpora.reader import read_corpus
 
         if self.manifest is not None:
             return read_corpus(self.manifest, any_word=True)
-        return listed_utterances(self.audio or ())
+        return listed_utterances(self.audio or (), self.skipped.append, copies)
 
     def run(
         self,
@@ -79,8 +83,12 @@ class Listing:
         form: str,
         description: str,
         echo: Callable[[str], object] = lambda _: None,
+        then: Callable[[Path, int], object] = lambda model, mode: None,
     ) -> None:
-        """Write each result to `output` or print it. Exits with 1 if any input failed."""
+        """Write each result to `output` or print it. Exits with 1 if any input failed.
+
+        `then` is called before that, with the model and the permissions that an output may have.
+        """
         from exemplar_asr.batch.job import Inputs
         from exemplar_asr.batch.results import Renderer
         from exemplar_asr.batch.runner import model_file, run_all
@@ -90,7 +98,17 @@ class Listing:
             closing(Inputs(utterances)) as inputs,
             closing(self._open(output, inputs, model, job, form)) as out,
         ):
-            done = out.reached.done
+            done, mode = out.reached.done, narrowest_mode(each.path for each in inputs)
+            if self.skipped:
+                names = ", ".join(map(printable, self.skipped[:_MOST_NAMED]))
+                more = " and more" * (len(self.skipped) > _MOST_NAMED)
+                count = (
+                    f"{len(self.skipped)} files that are" if self.skipped[1:] else "1 file that is"
+                )
+                print(
+                    f"warning: skipped {count} not audio in a known format: {names}{more}",
+                    file=sys.stderr,
+                )
             if done:
                 print(f"{output}: {done} of {len(inputs)} were done already", file=sys.stderr)
             renderer = Renderer.of(form, job.action, len(inputs), output if done else None)
@@ -102,10 +120,11 @@ class Listing:
                 for result in batch.tracked(results, description, unseen):
                     batch.complain(result)
                     if result.transcript and (why := job.options.explain(result.transcript)):
-                        print(f"{result.id}: no match: {why}", file=sys.stderr)
+                        print(f"{printable(result.id)}: no match: {why}", file=sys.stderr)
                     text = renderer.render(result, out.reached.done)
                     out.write(text, failed=result.error is not None)
                     echo(text)
+        then(model, mode)
         if out.reached.failed:
             if done:
                 print(
@@ -135,10 +154,11 @@ class Listing:
             return ResultWriter(output.open("ab", buffering=0), str(output), own=True)
         if self.overwrite:
             # A model that cannot be used must not cost the old results.
-            job.options.digits_only(Model.load(model).inventory)
+            Model.load(model).check(job.options)
         output.parent.mkdir(parents=True, exist_ok=True)
+        mode = narrowest_mode(each.path for each in inputs)
         described = describe_job(inputs, model, job, form)
-        return ResumableFile(output, described, self.resume, self.overwrite)
+        return ResumableFile(output, described, self.resume, self.overwrite, mode)
 
 
 def format_name(formats: type[StrEnum], chosen: StrEnum | None, output: Path | None) -> str:

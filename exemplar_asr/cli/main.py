@@ -12,9 +12,10 @@ import typer
 
 from exemplar_asr import __version__
 from exemplar_asr.errors import ExemplarError, UsageError
+from exemplar_asr.files.printable import printable
 
 COMMANDS = (
-    *("transcribe", "find", "redact", "serve", "score", "mix"),
+    *("transcribe", "find", "redact", "audit", "serve", "score", "mix"),
     *("adapt", "build", "features", "explain", "info"),
 )
 
@@ -30,7 +31,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Recognise spoken numbers in heavy noise."""
+    """Recognise spoken numbers, and the other answers of a call, in heavy noise."""
 
 
 def make_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
@@ -43,7 +44,7 @@ def make_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {printable(message)}", file=sys.stderr)
 
 
 def main() -> None:
@@ -58,9 +59,13 @@ def main() -> None:
     try:
         make_app(called or COMMANDS)()
     except ExemplarError as error:
-        print(*(f"error: {line}" for line in str(error).split("\n")), sep="\n", file=sys.stderr)
+        print(
+            *(f"error: {printable(line)}" for line in str(error).split("\n")),
+            sep="\n",
+            file=sys.stderr,
+        )
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
+        where = f"{printable(error.filename)}: " if error.filename else ""
         print(f"error: {where}{error.strerror or error}", file=sys.stderr)
         sys.exit(1)

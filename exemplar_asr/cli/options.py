@@ -36,11 +36,11 @@ Check = Annotated[
 ]
 Pattern = Annotated[
     str | None,
-    Option(metavar="REGEX", help="What all the digits must match.", rich_help_panel=_EXPECTED),
+    Option(metavar="REGEX", help="What the whole value must match.", rich_help_panel=_EXPECTED),
 ]
 Candidates = Annotated[
     Path | None,
-    Option(metavar="FILE", help="The possible numbers, one a line.", rich_help_panel=_EXPECTED),
+    Option(metavar="FILE", help="The possible values, one a line.", rich_help_panel=_EXPECTED),
 ]
 MinConfidence = Annotated[
     float | None,
@@ -53,6 +53,29 @@ Vocabulary = Annotated[
 Keypad = Annotated[
     bool | None,
     Option("--keypad/--no-keypad", help="Count keypad tones as digits.", rich_help_panel=_EXPECTED),
+]
+Passes = Annotated[
+    int | None,
+    Option(metavar="1|2", help="1 for the first pass alone: faster.", rich_help_panel=_EXPECTED),
+]
+Expect = Annotated[
+    str | None,
+    Option(
+        metavar="KIND",
+        help="digits, boolean, date, expiry, amount or code.",
+        rich_help_panel=_EXPECTED,
+    ),
+]
+Phrases = Annotated[
+    str | None,
+    Option(metavar="A,B", help="What the caller may say instead.", rich_help_panel=_EXPECTED),
+]
+DateOrder = Annotated[
+    str | None,
+    Option(metavar="mdy|dmy", help="Where a month is a number.", rich_help_panel=_EXPECTED),
+]
+Dates = Annotated[
+    str | None, Option(metavar="past|future", help="Which dates fit.", rich_help_panel=_EXPECTED)
 ]
 
 Channel = Annotated[

@@ -1,10 +1,12 @@
 """`exemplar-asr serve`: the HTTP and WebSocket service."""
 
 import re
+from os import environ
 from typing import Annotated, Any
 
 import typer
 
+from exemplar_asr.errors import UsageError
 from exemplar_asr.service.settings import Settings
 
 
@@ -38,12 +40,18 @@ def serve(
     max_audio_seconds: Annotated[
         float, _option("MAX_AUDIO_SECONDS", "The longest audio in an upload.", "Limits")
     ] = Settings.max_audio_seconds,
+    max_samples: Annotated[
+        int, _option("MAX_SAMPLES", "The most decoded samples in one, over all channels.", "Limits")
+    ] = Settings.max_samples,
     max_queue: Annotated[
         int, _option("MAX_QUEUE", "Uploads that may wait in each worker.", "Limits")
     ] = Settings.max_queue,
     max_streams: Annotated[
         int, _option("MAX_STREAMS", "Open sockets in each worker.", "Limits")
     ] = Settings.max_streams,
+    max_answers: Annotated[
+        int, _option("MAX_ANSWERS", "Live answers in hand for each second-pass thread.", "Limits")
+    ] = Settings.max_answers,
     idle_seconds: Annotated[
         float, _option("IDLE_SECONDS", "How long an upload or socket may stall.", "Limits")
     ] = Settings.idle_seconds,
@@ -97,9 +105,23 @@ def serve(
         str | None, _option("VOCABULARY", "numbers or digits.", _DEFAULTS)
     ] = None,
     keypad: Annotated[bool | None, _option("KEYPAD", "Count keys as digits.", _DEFAULTS)] = None,
+    passes: Annotated[int | None, _option("PASSES", "1 for the first alone.", _DEFAULTS)] = None,
+    expect: Annotated[str | None, _option("EXPECT", "The kind of answer.", _DEFAULTS)] = None,
+    phrases: Annotated[
+        str | None, _option("PHRASES", "What a caller may say instead.", _DEFAULTS)
+    ] = None,
+    date_order: Annotated[str | None, _option("DATE_ORDER", "mdy or dmy.", _DEFAULTS)] = None,
+    dates: Annotated[str | None, _option("DATES", "past or future.", _DEFAULTS)] = None,
 ) -> None:
     """Serve the recogniser over HTTP and WebSockets, with a page to try it."""
     settings = Settings(**locals())  # Each parameter is the setting of its name.
+    for name in ("api_key", "twilio_auth_token"):
+        # The parser takes an empty variable for none, which would leave the service open.
+        if (
+            getattr(settings, name) is None
+            and (variable := f"EXEMPLAR_ASR_{name.upper()}") in environ
+        ):
+            raise UsageError(f"{variable} is set but empty: give it a value, or unset it")
 
     from exemplar_asr.service.server import run
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from exemplar_asr.cli.batch import tracked
+from exemplar_asr.files.printable import printable
 
 Item = TypeVar("Item")
 
@@ -20,7 +21,7 @@ class Steps:
         return (tracked if sys.stderr.isatty() else _logged)(items, description, total)
 
     def note(self, message: str) -> None:
-        print(message, file=sys.stderr, flush=True)
+        print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
 def _logged(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:

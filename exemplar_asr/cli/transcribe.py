@@ -37,13 +37,18 @@ def transcribe(
     min_confidence: options.MinConfidence = None,
     vocabulary: options.Vocabulary = None,
     keypad: options.Keypad = None,
+    passes: options.Passes = None,
+    expect: options.Expect = None,
+    phrases: options.Phrases = None,
+    date_order: options.DateOrder = None,
+    dates: options.Dates = None,
     channel: options.Channel = None,
     encoding: options.Encoding = None,
     sample_rate: options.SampleRate = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Print the number in each recording."""
+    """Print the answer in each recording."""
     given = locals()
     listing = Listing.of("transcribe", given)
     form = format_name(Format, format, output)

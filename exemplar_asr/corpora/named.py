@@ -1,12 +1,12 @@
 """Loose files to utterances. AURORA-2 and TIDIGITS say all there is to know in their paths."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.audio.folders import looks_like_audio, walk
+from exemplar_asr.audio.folders import is_a_note, looks_like_audio, walk
 from exemplar_asr.corpora.transcripts import parse_transcript
 from exemplar_asr.corpora.utterance import Utterance
 
@@ -24,11 +24,20 @@ _TIDIGITS = re.compile(r"(?P<digits>[1-9zo]+)[ab]\.(wav|sph|flac)")
 _TIDIGITS_GENDERS = {"man": "male", "woman": "female", "boy": "male", "girl": "female"}
 
 
-def folder_utterances(folder: str | Path) -> Iterator[Utterance]:
-    """Every recording under a folder, in name order, with its path as its id."""
+def folder_utterances(
+    folder: str | Path,
+    skip: Callable[[str], object] = lambda path: None,
+    leave_out: Path | None = None,
+) -> Iterator[Utterance]:
+    """Every recording under a folder but those in `leave_out`, in name order, with its path as its
+    id. `skip` is told of each file that is neither a recording nor a note."""
     for path in walk(folder):
+        if leave_out is not None and Path(path).resolve().is_relative_to(leave_out):
+            continue
         if looks_like_audio(path) or _AURORA.fullmatch(Path(path).name.lower()):
             yield file_utterance(path)
+        elif not is_a_note(path):
+            skip(path)
 
 
 def file_utterance(given: str) -> Utterance:

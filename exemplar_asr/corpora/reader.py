@@ -125,14 +125,15 @@ def _transcribed(
     where, utterance, text, digits = line
     if isinstance(text, CorpusError):
         raise text
+    has_value = "value" in utterance.fields and (any_word or "kind" in utterance.fields)
     if text is None:
-        if need_text:
+        if need_text and not has_value:
             raise CorpusError(
                 f"{where}: {utterance.id!r} has no text: add its transcript, "
                 "or an empty one if it has no digits"
             )
         return utterance
-    free = any_word or digits is not None or "alignment" in utterance.fields
+    free = any_word or has_value or digits is not None or "alignment" in utterance.fields
     said = spoken_words(text, where, vocabulary, free)
     words = digit_words(said, vocabulary)
     if words != said and digits is not None and digits != vocabulary.digits_of(words):

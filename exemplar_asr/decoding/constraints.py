@@ -1,4 +1,4 @@
-"""Choosing the answer under a pattern, which may settle a close call but not change clear speech."""
+"""The answer under a pattern, which may settle a close call but not change clear speech."""
 
 import math
 from typing import NamedTuple, Protocol

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.answers.vocabulary.table import english_numbers, language_of
 from exemplar_asr.batch.job import Inputs, Job
 from exemplar_asr.batch.results import Result
+from exemplar_asr.batch.row_kinds import kind_of_row
 from exemplar_asr.batch.runner import model_file, run_all
 from exemplar_asr.corpora.files import corpus_files
 from exemplar_asr.corpora.reader import read_corpus
@@ -44,7 +45,7 @@ class Comparison:
     words: bool = False
 
     def __post_init__(self) -> None:
-        if self.hypotheses and (self.models or self.job.describe()):
+        if self.hypotheses and (self.models or self.job.describe().keys() - {"expect"}):
             raise UsageError("--hypotheses are decoded already: leave out --model and its options")
         if len(self.models or self.hypotheses) > 2:
             raise UsageError("two systems can be compared at once: give no more")
@@ -76,20 +77,25 @@ class Comparison:
 
         with ExitStack() as stack:
             language = self._language()
-            listed = read_corpus(self.corpus, need_text=True, vocabulary=language)
+            options, job = self.job.options, replace(self.job, own_kind=True)
+            any_word = not options.is_for_digits_alone
+            listed = read_corpus(
+                self.corpus, need_text=True, vocabulary=language, any_word=any_word
+            )
             utterances = stack.enter_context(closing(Inputs(listed)))
-            fields = parse_fields(self.by, utterances)
+            has_kinds = any("kind" in u.fields and kind_of_row(options, u) for u in utterances)
+            fields = parse_fields(self.by or "kind" * has_kinds, utterances)
             systems = [read_hypotheses(path, utterances) for path in self.hypotheses]
             models: Sequence[Any] = () if self.hypotheses else self.models or [None]
             for model in models:
                 source = model_file(model) if model is None or model in paths else model
-                results = run_all(utterances, source, self.job, **where)
+                results = run_all(utterances, source, job, **where)
                 systems.append(heard(stack.enter_context(closing(results))))
             groupings = (fields, *(REPORT_GROUPINGS if report else ()))
             card = Scorecard(self._names(), groupings, self.words, language)
             rows = zip(utterances, zip(*systems, strict=True), strict=True)
             for utterance, hypotheses in track(rows, "Scoring", len(utterances)):
-                card.add(utterance, hypotheses)
+                card.add(utterance, hypotheses, kind_of_row(options, utterance))
         if report is not None:
             report.write_text(render_report(card, fields, name_of(self.corpus)), "utf-8", "replace")
         return card, fields

@@ -25,10 +25,11 @@ _CTM = re.compile(r"(?P<id>\S+) +\S+ +\d*\.\d+ +\d*\.\d+ +(?P<text>\S+)( +\S+)?"
 
 
 class Hypothesis(NamedTuple):
-    """What a system heard, and how sure it was, if it said."""
+    """What a system heard, and its confidence and its value if it gave them."""
 
     words: tuple[str, ...]
     confidence: float | None = None
+    value: str | None = None
 
     @classmethod
     def of(cls, result: Result) -> "Hypothesis | None":
@@ -36,9 +37,8 @@ class Hypothesis(NamedTuple):
         if heard is None:
             return None
         # The confidence of a nomatch is no estimate of anything.
-        return cls(
-            tuple(heard.text.split()), None if heard.status == "nomatch" else heard.confidence
-        )
+        confidence = None if heard.status == "nomatch" else heard.confidence
+        return cls(tuple(heard.text.split()), confidence, heard.value)
 
 
 # Where it stands, its id, what was heard, and whether the file is CTM.
@@ -58,7 +58,7 @@ def read_hypotheses(path: Path, utterances: Iterable[Utterance]) -> Iterator[Hyp
         for utterance in utterances:
             entry = next(filter(None, map(index.get, _spellings(utterance))), None)
             found += entry is not None
-            yield entry[0] and Hypothesis(tuple(entry[0][0]), entry[0][1]) if entry else unlisted
+            yield entry[0] and Hypothesis(tuple(entry[0][0]), *entry[0][1:]) if entry else unlisted
         if index.count and not found:
             raise CorpusError(
                 f"{path}: none of its ids, such as {name!r}, is in the corpus: "
@@ -87,11 +87,11 @@ def _from_lines(path: Path, lines: Iterable[str]) -> Iterator[_Line]:
         if line.strip() and not line.startswith(";;")
     )
     for (name, is_ctm), group in groupby(split, lambda part: part[:2]):
-        parts = [(where, _words(text, where)) for _, _, where, text in group]
+        parts = [(where, _words(text, where), text.strip()) for _, _, where, text in group]
         if is_ctm:
-            parts = [(parts[0][0], tuple(word for _, words in parts for word in words))]
-        for where, words in parts:
-            yield where, name, Hypothesis(words), is_ctm
+            parts = [(parts[0][0], tuple(word for _, words, _ in parts for word in words), "")]
+        for where, words, text in parts:
+            yield where, name, Hypothesis(words, None, text or None), is_ctm
 
 
 def _split(where: str, line: str) -> tuple[str, bool, str, str]:
@@ -112,7 +112,9 @@ def _from_row(where: str, row: dict[str, Any]) -> _Line:
         return where, name, None, False
     # NeMo writes what it heard as pred_text, beside the reference in text.
     text = row.get("pred_text", row.get("text"))
-    digits = row.get("digits")
+    digits, value = row.get("digits"), row.get("value")
+    if text is None and digits is None and value is not None:
+        text = ""
     if text is None and digits is None:
         raise CorpusError(f"{where}: it has neither digits nor text: give a file of results")
     words = _words(digits if text is None else text, where)
@@ -122,4 +124,5 @@ def _from_row(where: str, row: dict[str, Any]) -> _Line:
         words = _words(digits, where)
     confidence = number(row.get("confidence"))
     is_chance = confidence is not None and 0 <= confidence <= 1 and row.get("status") != "nomatch"
-    return where, name, Hypothesis(words, confidence if is_chance else None), False
+    written = None if value is None else str(value)
+    return where, name, Hypothesis(words, confidence if is_chance else None, written), False

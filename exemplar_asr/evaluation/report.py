@@ -189,7 +189,7 @@ def _calibration(details: Details) -> str:
 def _thresholds(details: Details) -> str:
     if not (rows := threshold_rows(details)):
         return "<p>These results have no confidences.</p>"
-    return "<p>An answer is accepted if it has digits and at least this confidence.</p>" + _table(
+    return "<p>An answer is accepted if it has a value and at least this confidence.</p>" + _table(
         rows[0], ([_cell(text) for text in row] for row in rows[1:]), labels=1
     )
 

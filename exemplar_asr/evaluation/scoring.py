@@ -78,9 +78,8 @@ class Details:
             tenth.count += 1
             tenth.confidence_sum += confidence
             tenth.right += not wrong
-            passed = [
-                least for least in THRESHOLDS if heard and heard.words and confidence >= least
-            ]
+            is_answer = heard is not None and bool(heard.words or heard.value)
+            passed = [least for least in THRESHOLDS if is_answer and confidence >= least]
             self.accepted.update(passed)
             self.accepted_wrong.update(passed if wrong else ())
         if wrong:
@@ -111,12 +110,18 @@ class Scorecard:
         self._summaries: dict[tuple[str, ...], dict[Key, Summary]] = {}
         self._count = 0
 
-    def add(self, utterance: Utterance, hypotheses: Sequence[Hypothesis | None]) -> None:
-        """A hypothesis for each system. A missing one has every digit deleted, and is wrong."""
-        said = self._tokens(utterance.words or ())
+    def add(
+        self, utterance: Utterance, hypotheses: Sequence[Hypothesis | None], kind: str | None = None
+    ) -> None:
+        """A hypothesis for each system. A missing one has every digit deleted, and is wrong.
+
+        With a `kind` of answer, the utterance's `value` is scored in place of its digits.
+        """
+        value = None if kind is None else str(utterance.fields["value"])
+        said = self._tokens(Hypothesis(utterance.words or (), None, value), kind)
         counts = []
         for details, heard in zip(self.details, hypotheses, strict=True):
-            pairs = align(said, self._tokens(heard.words if heard else ()))
+            pairs = align(said, self._tokens(heard or Hypothesis(()), kind))
             counts.append(details.add(self._count, utterance.id, pairs, heard))
         for fields, tallies in self._tallies.items():
             key = tuple(_value(utterance, name) for name in fields)
@@ -152,8 +157,14 @@ class Scorecard:
             }
         )
 
-    def _tokens(self, words: tuple[str, ...]) -> Sequence[str]:
-        return words if self.words else self.vocabulary.digits_of(words)
+    def _tokens(self, heard: Hypothesis, kind: str | None) -> Sequence[str]:
+        """Digits, words, or a value's characters. A yes, a no or a phrase is one token."""
+        if kind == "digits" and heard.value and heard.value.isdecimal() and not self.words:
+            return heard.value
+        if kind in (None, "digits") or heard.value is None:
+            return heard.words if self.words else self.vocabulary.digits_of(heard.words)
+        is_whole = kind in ("boolean", "phrase") and heard.value
+        return [heard.value.lower()] if is_whole else heard.value.upper()
 
 
 def parse_fields(text: str, utterances: Iterable[Utterance]) -> tuple[str, ...]:

@@ -1,9 +1,11 @@
 """Why a model heard what it heard: the contents of each box of the pipeline, for one recording."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from exemplar_asr.answers.spoken import Words
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints, unit_rows
 from exemplar_asr.decoding.alignment import force_align
 from exemplar_asr.errors import AudioError, UsageError
@@ -13,12 +15,14 @@ from exemplar_asr.options import Options
 from exemplar_asr.papers.features.modulation import ModulationFrontEnd
 from exemplar_asr.papers.scorers.sparse import SparseScorer
 from exemplar_asr.pipeline.recording import transcribe_recording
+from exemplar_asr.pipeline.scoring import score_samples
+from exemplar_asr.pipeline.two_passes import two_pass_decoder
 from exemplar_asr.sparse.lasso import Codes, sum_by_label
 from exemplar_asr.sparse.mapped import MappedSparse, log_softmax
 from exemplar_asr.sparse.origins import HasOrigins, Origin
 from exemplar_asr.transcript import Transcript
 
-_CARRIERS = 3
+_CARRIERS, _FINALISTS = 3, 4
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,26 @@ class Carrier:
 
 
 @dataclass(frozen=True)
+class Finalist:
+    """A value's likeliest words, and its probability by each pass and by their combination.
+
+    The first pass has no probability for words that it does not know.
+    """
+
+    value: str
+    words: Words
+    first: float | None
+    second: float
+    combined: float
+
+
+@dataclass(frozen=True)
 class Explanation:
     """`envelopes` is (frames, bands) at the front end's rate; the rest is at the model's.
 
     `activations` has three columns: exemplars of number words, silence and noise, and other speech.
-    `path` is the decoded state of each frame, and `carriers` has a list for each word.
+    `path` is the first pass's state at each frame, and `carriers` has a list for each word.
+    `stretches` are the seconds that the second pass heard. With one pass it has no `finalists`.
     """
 
     transcript: Transcript
@@ -46,6 +65,8 @@ class Explanation:
     posteriors: Floats
     path: Ints
     carriers: list[list[Carrier]]
+    stretches: Sequence[tuple[float, float]] = ()
+    finalists: Sequence[Finalist] = ()
 
 
 def explain_samples(
@@ -63,7 +84,15 @@ def explain_samples(
     if len(samples) < SAMPLE_RATE // 20 or not np.ptp(samples):
         raise AudioError(f"{name}: it is too short or too silent to explain: choose another")
     scores = model.scores(samples)
-    transcript = transcribe_recording(model, [samples], options or Options())
+    options = options or Options()
+    transcript = first = transcribe_recording(model, [samples], options)
+    stretches: list[tuple[float, float]] = []
+    finalists: list[Finalist] = []
+    if transcript.passes == 2:
+        first = transcribe_recording(
+            model, [samples], Options(vocabulary=options.vocabulary, passes=1)
+        )
+        stretches, finalists = _second_pass(model, samples, options)
 
     features = model.features(samples)
     no_word = np.array([*inventory.owners, -1]) < 0
@@ -75,14 +104,17 @@ def explain_samples(
         kinds = no_word[states].astype(np.int64)
 
     rate, most = model.frame_rate, len(model.decoder.step_costs) - 1
-    spans = [slice(round(word.start * rate), round(word.end * rate)) for word in transcript.words]
-    carriers = [_carriers(codes, frames, states, scorer) for frames in spans]
+    spans, own = (
+        [slice(round(word.start * rate), round(word.end * rate)) for word in each.words]
+        for each in (first, transcript)
+    )
+    carriers = [_carriers(codes, frames, states, scorer) for frames in own]
     # Outside the digits that were heard, the path keeps to the background.
     outside = np.ones(len(scores), bool)
     for frames in spans:
         outside[frames] = False
     held = np.where(outside[:, None] & ~no_word[:-1], np.float32(-1e4), scores)
-    found = force_align(held, transcript.said.split() if spans else (), inventory, most)
+    found = force_align(held, first.said.split() if spans else (), inventory, most)
     path = scores.argmax(axis=1) if found is None else found.states
     return Explanation(
         transcript,
@@ -92,6 +124,20 @@ def explain_samples(
         np.exp(log_softmax(scores)),
         path,
         carriers,
+        stretches,
+        finalists,
+    )
+
+
+def _second_pass(
+    model: Model, samples: Floats, options: Options
+) -> tuple[list[tuple[float, float]], list[Finalist]]:
+    decoder, rate = two_pass_decoder(model, options), model.frame_rate
+    heard = decoder.without_echoes(decoder.hear(score_samples(model, samples, keeps_audio=True)))
+    answers = decoder.search_among(heard, len(samples) / SAMPLE_RATE).answers[:_FINALISTS]
+    return (
+        [(start / rate, stop / rate) for each in heard for start, stop in each.segment.spans],
+        [Finalist(a.parse.value, a.joined.words, a.first, a.second, a.posterior) for a in answers],
     )
 
 

@@ -12,12 +12,13 @@ _LONGEST_ID = 16
 
 
 def draw_explanation(explanation: Explanation, inventory: Inventory) -> Figure:
-    """Four panels on one time axis, in the order of the pipeline."""
+    """Panels on one time axis, in the order of the pipeline."""
     heard = explanation.transcript
     width = max(9.0, 2.5 * heard.duration, 2.1 * len(heard.words))
-    figure = Figure(figsize=(min(width, 60), 10.2), layout="constrained")
-    panels = figure.subplots(4, sharex=True, height_ratios=(2.2, 1.3, 4.6, 2.2))
-    title = f"Heard {heard.digits or 'no digits'}, with confidence {heard.confidence:.2f}"
+    heights = (2.2, 1.3, 4.6, 2.2, 2.2)[: 4 + bool(explanation.finalists)]
+    figure = Figure(figsize=(min(width, 60), sum(heights)), layout="constrained")
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    title = f"Heard {heard.value or 'no answer'}, with confidence {heard.confidence:.2f}"
     figure.suptitle(
         f"Heard {heard.heard}, which is refused" if heard.status == "nomatch" else title
     )
@@ -34,8 +35,24 @@ def draw_explanation(explanation: Explanation, inventory: Inventory) -> Figure:
     panels[1].set_title("Exemplar activations", loc="left")
     _posteriors(panels[2], explanation, inventory, seconds)
     _carriers(panels[3], explanation, inventory)
-    panels[3].set(xlabel="seconds", xlim=(0, heard.duration))
+    if explanation.finalists:
+        _finalists(panels[4], explanation)
+    panels[-1].set(xlabel="seconds", xlim=(0, heard.duration))
     return figure
+
+
+def _finalists(panel: Axes, explanation: Explanation) -> None:
+    for start, end in explanation.stretches:
+        panel.axvspan(start, end, color="#009e73", alpha=0.1, linewidth=0)
+    for row, each in enumerate(explanation.finalists):
+        for word in each.words:
+            middle, weight = (word.start + word.end) / 2, "normal" if row else "bold"
+            panel.text(middle, row + 0.25, word.word, ha="center", size=9, weight=weight)
+        first = "no opinion" if each.first is None else f"{each.first:.2g}"
+        scores = f"first pass {first}, second {each.second:.2g}, together {each.combined:.2g}"
+        panel.text(0.01, row - 0.15, f" {each.value or 'nothing'}: {scores}", size=8, color="#555")
+    panel.set(ylim=(len(explanation.finalists) - 0.5, -0.6), yticks=[])
+    panel.set_title("Second pass: the stretch that it heard, and the finalists", loc="left")
 
 
 def _envelopes(panel: Axes, explanation: Explanation) -> None:
@@ -60,7 +77,7 @@ def _posteriors(
     panel.hlines(np.subtract(firsts, 0.5), 0, extent[1], color="#dddddd", linewidth=0.5)
     panel.set_yticks((np.add(firsts, [*firsts[1:], inventory.size]) - 1) / 2, names)
     panel.set_ylim(inventory.size + 2, -2)
-    panel.set_title("State posteriors, and the decoded path", loc="left")
+    panel.set_title("State posteriors, and the first pass's path", loc="left")
 
 
 def _carriers(panel: Axes, explanation: Explanation, inventory: Inventory) -> None:

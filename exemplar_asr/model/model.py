@@ -15,11 +15,19 @@ from exemplar_asr.answers.vocabulary.table import english_numbers, read_vocabula
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.settings import DecoderSettings
 from exemplar_asr.errors import ModelError
+from exemplar_asr.files.outputs import file_digest
 from exemplar_asr.model import stages
 from exemplar_asr.model.archive import damaged, read_archive, write_archive
 from exemplar_asr.model.entries import MISFITS, Reader, describe
-from exemplar_asr.model.second_pass_file import BUNDLED, bundled_second_pass, entry_of, from_entry
+from exemplar_asr.model.second_pass_file import (
+    BUNDLED,
+    BUNDLED_SECOND_PASS,
+    bundled_second_pass,
+    entry_of,
+    from_entry,
+)
 from exemplar_asr.model.stages import FrontEnd, Scorer, Transform
+from exemplar_asr.options import Options
 
 if TYPE_CHECKING:
     from exemplar_asr.second_pass.weights import SecondPass
@@ -64,6 +72,16 @@ class Model:
         """Whether the first pass streams, and has the English number words."""
         is_english = self.inventory.index.keys() == english_numbers().index.keys()
         return is_english and self.is_causal and self.decoder.search == "wordings"
+
+    def check(self, options: Options) -> int:
+        """How many passes the options ask for. Those that it cannot serve raise UsageError."""
+        options.digits_only(self.inventory)
+        return options.count_passes(self.second_pass is not None)
+
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each of its files, by name."""
+        paths = [self.path, BUNDLED_SECOND_PASS if self.second_pass == "bundled" else None]
+        return {path.name: file_digest(path) for path in paths if path is not None}
 
     def load_second_pass(self) -> "SecondPass":
         assert self.second_pass is not None
@@ -143,7 +161,7 @@ def _from_header(header: dict[str, Any], reader: Reader) -> Model:
     reader.check_keys(header, _KEYS, "key")
     if not (isinstance(header["recipe"], dict) and isinstance(header["info"], dict)):
         raise ValueError("its recipe or its info is not a table")
-    second_pass = header.get("second_pass")
+    second_pass: Any = header.get("second_pass")
     if isinstance(second_pass, str):
         reader.check_keys({second_pass: None}, ["bundled"], "second pass")
     elif second_pass is not None:

@@ -28,7 +28,7 @@ _FAINT_DB = 25.0
 
 
 class Endpointer:
-    """Times are seconds of the stream. The `listener` is given the audio, and this is then asked."""
+    """Times are seconds of the stream. Give the audio to the `listener`, then ask this."""
 
     listener: Listener
 
@@ -39,6 +39,7 @@ class Endpointer:
             options.changed(passes=1) if options.is_for_digits_alone else self._free
         )
         self._faint_db, self._faint_until = -math.inf, 0.0
+        self.last_pause = 0.0
         self.begin(now)
 
     def begin(self, now: float) -> None:
@@ -82,6 +83,9 @@ class Endpointer:
     def _new_listener(self, now: float) -> Listener:
         return listener_for(self._model, self._options, now)
 
+    def _spoken_until(self) -> float:
+        return self.listener.words[-1].end
+
     def _nothing(self) -> Transcript:
         return Transcript("", "", 1.0, 0.0)
 
@@ -101,7 +105,7 @@ class Endpointer:
 
     def _after_a_pause(self, now: float) -> Resumable[Transcript | None]:
         yield from ()
-        listener, spoken = self.listener, self.listener.words[-1].end
+        listener, spoken = self.listener, self._spoken_until()
         if self._is_too_soon(now, spoken, self._first_look()):
             return None
         free = listener.decode(self._free)
@@ -155,6 +159,7 @@ class Endpointer:
 
     def _answer(self, result: Transcript, now: float) -> Transcript:
         """The result as it is given. A part of a longer string must not pass for a whole number."""
+        self.last_pause = now - self._spoken_until() if self.is_busy else 0.0
         if result.heard and self.is_busy:
             margin = self._model.decoder.echo_margin_db
             self._faint_db = self.listener.level() - (margin + 3 if margin else _FAINT_DB)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.arrays import Floats
 from exemplar_asr.audio.containers import has_header
+from exemplar_asr.audio.format_check import FormatCheck
 from exemplar_asr.audio.headerless import Format, SampleDecoder
 from exemplar_asr.audio.pcm import to_floats
 from exemplar_asr.audio.resample import Resampler
@@ -24,11 +25,6 @@ _WAV_ENCODINGS = {
     (7, 8): "mulaw",
 }
 _EXTENSIBLE = 0xFFFE
-# The format is judged once, on so many of the first windows that are loud enough to be speech.
-_WINDOW = 256
-_BATCH = 16 * _WINDOW
-_JUDGED_WINDOWS = 30
-_LOUD = 0.01
 
 
 class StreamInput:
@@ -38,8 +34,7 @@ class StreamInput:
         self._channel, self._warn = channel, warn
         self._use(given)
         self._head: bytes | None = b""  # None once it is known what the bytes are.
-        self._spectra: list[np.ndarray] | None = []
-        self._unjudged = np.zeros(0, np.float32)
+        self._check: FormatCheck | None = FormatCheck(given)
 
     def push(self, audio: bytes | np.ndarray) -> Floats:
         if isinstance(audio, bytes | bytearray | memoryview):
@@ -52,8 +47,8 @@ class StreamInput:
         if not np.abs(samples).max(initial=0) < 1e12:
             raise AudioError("the stream: some samples are NaN or infinite: check its encoding")
         resampled = self._resampler.push(samples)
-        if self._spectra is not None:
-            self._judge(resampled)
+        if self._check and (complaint := self._check.push(resampled)):
+            self._warn(f"the stream {complaint}")
         return resampled
 
     def flush(self) -> Floats:
@@ -86,7 +81,7 @@ class StreamInput:
             if (found := _wav_header(head)) is None:
                 return b""
             self._use(found[0])
-            self._spectra, head = None, head[found[1] :]
+            self._check, head = None, head[found[1] :]
         elif has_header(head):
             raise AudioError(
                 "the stream begins with the header of a compressed or unknown format: "
@@ -94,29 +89,6 @@ class StreamInput:
             )
         self._head = None
         return head
-
-    def _judge(self, samples: Floats) -> None:
-        """Samples in the wrong encoding are loud white noise; at twice the rate, all low tones."""
-        assert self._spectra is not None
-        held = np.concatenate([self._unjudged, samples])
-        windows = held[: len(held) // _BATCH * _BATCH].reshape(-1, _WINDOW)
-        self._unjudged = held[windows.size :]
-        if not len(windows):
-            return
-        loud = windows[windows.std(axis=1) > _LOUD][: _JUDGED_WINDOWS - len(self._spectra)]
-        self._spectra += list(np.abs(np.fft.rfft(loud * np.hanning(_WINDOW))) ** 2)
-        if len(self._spectra) < _JUDGED_WINDOWS:
-            return
-        powers, self._spectra = np.mean(self._spectra, axis=0), None
-        assumed = f"{self.format.encoding} at {self.format.rate:g} Hz"
-        top = powers[round(2200 / SAMPLE_RATE * _WINDOW) :].sum() / powers[2:].sum()
-        if top > 0.25 and powers.mean() > 0.15**2 * 3 * _WINDOW / 8:
-            self._warn(f"the stream is loud noise if read as {assumed}: check its encoding")
-        elif top < 3e-5:
-            self._warn(
-                f"the stream has no high tones if read as {assumed}: if its rate is higher, "
-                "give that as sample_rate"
-            )
 
 
 def _wav_header(head: bytes) -> tuple[Format, int] | None:

@@ -1,4 +1,4 @@
-"""Keypad tones (ITU-T Q.23), and key presses as digits among the spoken ones."""
+"""Keypad tones (ITU-T Q.23 and Q.24), and key presses as digits among the spoken ones."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -24,12 +24,20 @@ _LOBE = 5
 # Either tone's power over the other's, and how far its frequency may be off.
 _TWIST = 10.0
 _TOLERANCE = 0.022
-# A key sounds for 40 ms or more. It is still the same press after a lost packet.
+# A key is steady for so many windows. It is still the same press after a lost packet.
 _FEWEST_WINDOWS = 3
 _LONGEST_DROPOUT = 4
 # An oscillator is steadier than a voice: between windows its tones move by less than this.
 _STEADY_HZ = 6.0
-_LEAST_POWER = 1e-4
+# Q.24 has a receiver take tones of -25 dBm each and refuse those of -55. This is between them. A
+# full-scale sine is +3.14 dBm0.
+_LEAST_DBM = -37.0
+_LEAST_POWER = 10 ** ((_LEAST_DBM - 3.14) / 10) * _TRANSFORM * float(_TAPER @ _TAPER) / 4
+# Those of 40 ms must count, and those of 23 ms must not. A tone's length is its energy over its
+# highest power, which is finer than a count of windows.
+_SHORTEST_SECONDS = 0.028
+# A tone this much fainter than one just before it is its echo.
+_ECHO_DB, _ECHO_SECONDS = 18.0, 0.6
 # A press is shown as lasting at least so long, and a tone and an event this close are one press.
 _PRESS_SECONDS = 0.08
 _SAME_PRESS_SECONDS = 0.3
@@ -60,6 +68,8 @@ class ToneDetector:
         self._pitches = np.zeros(2)
         self._press: Press | None = None
         self._pressed_until = 0
+        self._powers: list[float] = []  # Of the run's windows.
+        self._pressed_power = 0.0
 
     def push(self, samples: Floats) -> list[Press]:
         """The presses that begin in these 8 kHz samples."""
@@ -68,29 +78,33 @@ class ToneDetector:
         self._held, first = held[count * _HOP :].copy(), self._window
         self._window += count
         presses = []
-        for place, key, pitches in _tones(held) if count else ():
+        for place, key, pitches, power in _tones(held) if count else ():
             window = first + place
             last_key, began, ended = self._run
             steady = np.abs(pitches - self._pitches).max() < _STEADY_HZ
             began = began if (last_key, ended) == (key, window - 1) and steady else window
             self._run, self._pitches = (key, began, window), pitches
-            press = self._press
+            self._powers = [*self._powers[-_FEWEST_WINDOWS:], power] if began < window else [power]
+            press, since = self._press, (window - self._pressed_until) * _HOP / SAMPLE_RATE
+            if since < _ECHO_SECONDS and power * 10 ** (_ECHO_DB / 10) < self._pressed_power:
+                continue
             if not (
                 press
                 and press.key == KEYS[key]
                 and window - self._pressed_until <= _LONGEST_DROPOUT
             ):
-                if window - began + 1 < _FEWEST_WINDOWS:
+                seconds = sum(self._powers) / max(self._powers) * _HOP / SAMPLE_RATE
+                if window - began + 1 < _FEWEST_WINDOWS or seconds < _SHORTEST_SECONDS:
                     continue
                 press = self._press = Press(KEYS[key], self._start + began * _HOP / SAMPLE_RATE, 0)
                 presses.append(press)
             press.end = self._start + (window * _HOP + _WINDOW) / SAMPLE_RATE
-            self._pressed_until = window
+            self._pressed_until, self._pressed_power = window, max(self._powers)
         return presses
 
 
-def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray]]:
-    """Each window that holds a key's two tones and little else: its place, key and frequencies."""
+def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray, float]]:
+    """Each window that holds a key's two tones and little else: its place, key, pitches, power."""
     windows = sliding_window_view(samples, _WINDOW)[::_HOP] * _TAPER
     spectra = scipy.fft.rfft(windows, _TRANSFORM)
     powers = spectra.real**2 + spectra.imag**2
@@ -101,7 +115,7 @@ def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray]]:
     ]
     peaks = np.column_stack([low + powers[:, low:high].argmax(axis=1) for low, high in groups])
     lobes = powers[rows[..., None], peaks[..., None] + np.arange(-_LOBE, _LOBE + 1)].sum(axis=2)
-    is_pure = (lobes.sum(axis=1) > _PURITY * totals) & (totals > _LEAST_POWER)
+    is_pure = (lobes.sum(axis=1) > _PURITY * totals) & (lobes.min(axis=1) > _LEAST_POWER)
     found = []
     for place in np.flatnonzero(is_pure & (lobes.max(axis=1) < _TWIST * lobes.min(axis=1))):
         below, at, above = (np.log(powers[place, peaks[place] + i] + 1e-30) for i in (-1, 0, 1))
@@ -109,7 +123,7 @@ def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray]]:
         errors = np.abs(pitches[:, None] / np.array((ROWS_HZ, COLUMNS_HZ)) - 1)
         if errors.min(axis=1).max() < _TOLERANCE:
             row, column = errors.argmin(axis=1).tolist()
-            found.append((int(place), 4 * row + column, pitches))
+            found.append((int(place), 4 * row + column, pitches, float(totals[place])))
     return found
 
 

@@ -1,12 +1,15 @@
 """A whole recording: a stream that arrives at once."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import cast
 
 import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.audio.reader import GAP
+from exemplar_asr.decoding.confidence import round_down
 from exemplar_asr.decoding.decoder import decode_pieces
 from exemplar_asr.decoding.frames import Frames, silent_scores
 from exemplar_asr.model import Model
@@ -15,11 +18,14 @@ from exemplar_asr.pipeline.keypad import KeyedFrames, Press, ToneDetector
 from exemplar_asr.pipeline.scoring import score_blocks
 from exemplar_asr.transcript import Transcript
 
+# The chance that audio which was lost had no part of the answer.
+_NOTHING_LOST = 0.3
+
 
 class Recording:
     """The frames of blocks of 8 kHz samples, with keys among them. It can be read once.
 
-    `presses` are keys that the line reported. With the option `keypad`, the tones are added to them.
+    `presses` are keys that the line reported. The option `keypad` adds the tones to them.
     """
 
     def __init__(
@@ -30,14 +36,14 @@ class Recording:
         presses: Sequence[Press] = (),
     ) -> None:
         self._model, self._blocks = model, blocks
-        self.passes = options.count_passes(model.second_pass is not None)
+        self.passes = model.check(options)
         self._keeps_audio = self.passes == 2
         self._tones = ToneDetector() if options.keypad else None
         self.keyed = KeyedFrames(model.inventory, model.frame_rate, 0.0, options.kind == "amount")
         self.presses = list(presses)
         for press in presses:
             self.keyed.add(press)
-        self._samples = 0
+        self._samples, self.has_a_gap = 0, False
 
     @property
     def duration(self) -> float:
@@ -70,6 +76,7 @@ class Recording:
 
     def _counted(self) -> Iterator[Floats]:
         for given in self._blocks:
+            self.has_a_gap |= given is GAP
             block = np.asarray(given, np.float32)
             self._samples += len(block)
             for press in self._tones.push(block) if self._tones else ():
@@ -90,6 +97,8 @@ def transcribe_recording(
             pieces = cast(Iterator[Frames], part)
             result = _decode(model, pieces, options, recording.passes)
     assert result is not None
+    if recording.has_a_gap:
+        result = _across_a_gap(result, options)
     return result.retimed(lambda time: recording.keyed.time_of(before + time), recording.duration)
 
 
@@ -99,3 +108,14 @@ def _decode(model: Model, pieces: Iterable[Frames], options: Options, passes: in
     from exemplar_asr.pipeline.two_passes import decode_in_two_passes
 
     return decode_in_two_passes(model, pieces, options)
+
+
+def _across_a_gap(result: Transcript, options: Options) -> Transcript:
+    others = (
+        replace(a, confidence=round_down(_NOTHING_LOST * a.confidence)) for a in result.alternatives
+    )
+    confidence = round_down(_NOTHING_LOST * result.confidence)
+    result = replace(result, confidence=confidence, alternatives=tuple(others))
+    return (
+        result.refused() if result.value and confidence < (options.min_confidence or 0) else result
+    )

@@ -91,6 +91,11 @@ class Stream:
         return self._endpointer.is_busy
 
     @property
+    def last_pause(self) -> float:
+        """The seconds of audio between the end of the latest answer and its result."""
+        return self._endpointer.last_pause
+
+    @property
     def bytes_per_second(self) -> float:
         return self._input.bytes_per_second
 
@@ -170,8 +175,7 @@ class Stream:
     def _ask(self, **given: Any) -> None:
         waits = {name: given.pop(name, None) for name in Waits.NAMES}
         checked, options = Waits.of(pause=waits.pop("pause_seconds"), **waits), Options(**given)
-        passes = options.count_passes(self._model.second_pass is not None)
-        options.digits_only(self._model.inventory)
+        passes = self._model.check(options)
         self._heard += len(self._rest())
         # The stream finds the tones itself, so that each is found once.
         self._tones = ToneDetector(self._now) if options.keypad else None

@@ -60,6 +60,9 @@ class TwoPassEndpointer(Endpointer):
     def _new_listener(self, now: float) -> SpeechListener:
         return SpeechListener(self._model, self._options, now)
 
+    def _spoken_until(self) -> float:
+        return self.listener.spoken_until or 0.0
+
     def _nothing(self) -> Transcript:
         return replace(super()._nothing(), kind=self._options.kind, passes=2)
 
@@ -76,8 +79,7 @@ class TwoPassEndpointer(Endpointer):
         return not _is_background(result)
 
     def _after_a_pause(self, now: float) -> Resumable[Transcript | None]:
-        listener, waits, spoken = self.listener, self._waits, self.listener.spoken_until
-        assert spoken is not None
+        listener, waits, spoken = self.listener, self._waits, self._spoken_until()
         wait, is_overdue = min(waits.complete, waits.pause), False
         if self._options.kind == "digits":
             is_overdue = self.seconds_to_time_out(now) <= -_TALK_SECONDS

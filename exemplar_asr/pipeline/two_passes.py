@@ -43,7 +43,7 @@ def decode_in_two_passes(model: Model, frames: Iterable[Frames], options: Option
 
 def _all_digits(decoder: TwoPassDecoder, pieces: Iterable[Frames]) -> Transcript:
     """Speech in one piece is one answer. More is a long recording, of any number of callers."""
-    apart = replace(decoder, question=replace(decoder.question, is_one_answer=False))
+    apart = decoder.for_a_long_recording()
     results: list[Transcript] = []
     held: tuple[int, Frames] | None = None
     is_long = False

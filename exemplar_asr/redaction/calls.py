@@ -1,61 +1,74 @@
-"""`find` and `redact` on one recording, which is read once for each channel."""
+"""`find`, `redact` and `audit` on one recording."""
 
 import io
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from exemplar_asr.audio.headerless import Format
-from exemplar_asr.audio.reader import check_options, raw_format, read_blocks, warn
-from exemplar_asr.audio.sources import Source, decode, open_file
 from exemplar_asr.audio.span import Block, Span
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.files.drafts import replacing
-from exemplar_asr.files.outputs import check_output
+from exemplar_asr.files.outputs import check_output, narrowest_mode
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.redaction.channels import Channel, hear_channel
 from exemplar_asr.redaction.finding import find_numbers
 from exemplar_asr.redaction.masking import THRESHOLD, choose_masks
-from exemplar_asr.redaction.results import Findings, Mask, Redaction, check_count, check_redaction
+from exemplar_asr.redaction.opening import Call, OpenCall, opened
+from exemplar_asr.redaction.results import (
+    Audit,
+    Findings,
+    Mask,
+    Redaction,
+    Review,
+    check_finding,
+    check_redaction,
+)
+from exemplar_asr.redaction.review import doubts, review, stretches
 
 _TONE_HZ, _TONE_LEVEL = 1000, 0.05
-
-
-@dataclass(frozen=True)
-class Call:
-    """A recording and how to read it. The fields are the arguments of `read_blocks`.
-
-    `watch` may wrap each channel's blocks, to stop the work early.
-    """
-
-    source: Source
-    sample_rate: float | None = None
-    encoding: str | None = None
-    channels: int = 1
-    offset: float = 0.0
-    duration: float | None = None
-    max_seconds: float | None = None
-    name: str | None = None
-    on_warning: Callable[[str], None] = warn
-    watch: Callable[[Iterator[Any]], Iterator[Any]] = iter
+# Above this threshold most numbers are left audible.
+_HIGHEST_THRESHOLD = 0.95
+# An audit's threshold, and the briefest stretch that it reports.
+_AUDIT_THRESHOLD, _AUDIT_SECONDS = 0.25, 0.1
 
 
 def find(
-    model: Model, call: Call, channel: int | None, options: Options, min_digits: int
+    model: Model,
+    call: Call,
+    channel: int | None,
+    options: Options,
+    min_digits: int,
+    show: str = "all",
 ) -> Findings:
-    check_count(min_digits)
-    with _opened(call) as (source, name, raw):
-        channels = _hear(model, call, source, name, raw, channel, options)
+    check_finding(min_digits, show)
+    with opened(call) as recording:
+        channels = _hear(model, recording, channel, options)
     if options.expected is not None:  # A pattern that asks for short numbers gets them.
         min_digits = min(min_digits, options.expected.longest)
-    return find_numbers(model, channels, options, min_digits)
+    numbers = tuple(
+        each.showing(show) for each in find_numbers(model, channels, options, min_digits)
+    )
+    return Findings(_duration(channels), numbers, _warnings(recording, channels))
+
+
+def audit(model: Model, call: Call, options: Options) -> Audit:
+    """At a lower threshold than `redact`'s, and not relying on the first pass to find speech."""
+    with opened(call) as recording:
+        channels = _hear(model, recording, None, options, everything=True)
+    found = [*_warnings(recording, channels), *doubts(channels, (), None)]
+    for channel in channels:
+        is_number = channel.is_number(_AUDIT_THRESHOLD)
+        for phrase in channel.phrases:
+            is_number[channel.frames(phrase.words[0].start, phrase.words[-1].end)] = True
+        found += [
+            review(channel, "a number may be audible", start, end)
+            for start, end in stretches(channel, is_number, 1.0)
+            if end - start >= _AUDIT_SECONDS or channel.presses
+        ]
+    return Audit(_duration(channels), tuple(sorted(found, key=lambda each: each.start)))
 
 
 def redact(
@@ -64,107 +77,79 @@ def redact(
     output: Path | None,
     options: Options,
     *,
-    min_digits: int = 3,
+    min_digits: int = 1,
     cover: str = "silence",
     threshold: float | None = None,
     overwrite: bool = False,
 ) -> Redaction:
-    """A copy in a format that cannot be written is WAV, and ".wav" is added to its name."""
+    """A copy in a format that cannot be written has another, whose ending is added to its name."""
     threshold = THRESHOLD if threshold is None else threshold
     check_redaction(min_digits, cover, threshold)
     given = getattr(call.source, "name", None) if hasattr(call.source, "read") else call.source
-    inputs = [each for each in (given, model.path) if isinstance(each, str | os.PathLike)]
+    source = given if isinstance(given, str | os.PathLike) else None
     if output is not None:
-        check_output(output, inputs, overwrite=overwrite)
-    with _opened(call) as (source, name, raw):
-        channels = _hear(model, call, source, name, raw, None, options)
+        check_output(output, [source, model.path], overwrite=overwrite)
+    with opened(call) as recording:
+        if threshold > _HIGHEST_THRESHOLD:
+            recording.warn(f"a threshold of {threshold:g} leaves numbers audible: use a lower one")
+        channels = _hear(model, recording, None, options)
         masks = tuple(choose_masks(channels, min_digits, threshold))
-        duration = round(channels[0].duration, 3)
-        if isinstance(source, np.ndarray):
+        duration = _duration(channels)
+        to_check = (*_warnings(recording, channels), *doubts(channels, masks, threshold))
+        if isinstance(recording.source, np.ndarray):
             if output is not None:
                 raise UsageError("output: an array's copy is returned, not written: leave it out")
-            return Redaction(duration, masks, _masked_array(source, call, masks, cover))
+            copy = _masked_array(recording.source, call, masks, cover)
+            return Redaction(duration, masks, copy, review=to_check)
 
         from exemplar_asr.audio.copying import Copier
 
         wanted = output.suffix.lower() if output else ""
-        is_renamed = wanted != Path(name).suffix.lower()
-        copier = Copier(source, raw, wanted if is_renamed else "")
+        is_renamed = wanted != Path(recording.name).suffix.lower()
+        copier = Copier(recording.source, recording.raw, wanted if is_renamed else "")
         if output is not None and not copier.is_same_format and wanted != copier.ending:
             output = output.with_name(output.name + copier.ending)
-            call.on_warning(f"{name}: its format cannot be written, so the copy is {output}")
-            check_output(output, inputs, overwrite=overwrite)
-        with replacing(output) if output else io.BytesIO() as target:
-            copier.write(target, lambda block: _mask(block, masks, cover))
+            recording.warn(f"its format cannot be written, so the copy is {output}")
+            check_output(output, [source, model.path], overwrite=overwrite)
+        with replacing(output, narrowest_mode([source])) if output else io.BytesIO() as target:
+            by_track = [[m for m in masks if m.track == t] for t in range(channels[-1].track + 1)]
+            copier.write(target, lambda block, track: _mask(block, by_track[track], cover))
             data = target.getvalue() if isinstance(target, io.BytesIO) else None
-    return Redaction(duration, masks, data, copier.ending)
-
-
-@contextmanager
-def _opened(call: Call) -> Iterator[tuple[Any, str, Format | None]]:
-    """An array, or a file that can be read again from its start; its name; its format if raw."""
-    source: Any = call.source
-    is_path = isinstance(source, str | os.PathLike)
-    name = call.name or (os.fspath(source) if is_path else "the audio")
-    check_options(call.sample_rate, None, call.encoding)
-    raw = raw_format(source, name, call.encoding, call.sample_rate, call.channels)
-    with ExitStack() as stack:
-        try:
-            if is_path:
-                source = stack.enter_context(open_file(source))
-            if isinstance(source, bytes | bytearray | memoryview):
-                source = io.BytesIO(source)
-            elif not hasattr(source, "read"):
-                source = np.asarray(source)
-            elif not (source.seekable() and source.tell() == 0):
-                source = io.BytesIO(source.read())
-            yield source, name, raw
-        except AudioError as error:
-            raise (
-                error if str(error).startswith(name) else type(error)(f"{name}: {error}")
-            ) from None
-
-
-def count_channels(call: Call) -> int:
-    with _opened(call) as (source, _, raw):
-        return _channels_in(source, call, raw)
-
-
-def _channels_in(source: Any, call: Call, raw: Format | None) -> int:
-    with closing(decode(source, call.sample_rate, raw, Span(0, 0.1))) as blocks:
-        return max((block.samples.shape[1] for block in islice(blocks, 1)), default=1)
+    return Redaction(duration, masks, data, copier.ending, to_check)
 
 
 def _hear(
-    model: Model,
-    call: Call,
-    source: Any,
-    name: str,
-    raw: Format | None,
-    only: int | None,
-    options: Options,
+    model: Model, recording: OpenCall, only: int | None, options: Options, everything: bool = False
 ) -> list[Channel]:
-    def rewound() -> Any:
-        if hasattr(source, "seek"):
-            source.seek(0)
-        return source
-
-    heard: list[Channel] = []
-    for number in range(_channels_in(rewound(), call, raw)) if only is None else (only,):
-        samples = read_blocks(
-            rewound(),
-            sample_rate=raw.rate if raw else call.sample_rate,
-            encoding=raw and raw.encoding,
-            channels=call.channels,
-            channel=number,
-            offset=call.offset,
-            duration=call.duration,
-            max_seconds=call.max_seconds,
-            name=name,
-            on_warning=(lambda _: None) if heard else call.on_warning,
+    """Each channel of each track, or that channel `only`."""
+    layout = recording.layout()
+    if only is not None and only >= max(layout):
+        raise AudioError(f"there is no channel {only}: it has {max(layout)}, counted from 0")
+    if recording.call.max_seconds or recording.call.max_samples:
+        # Decoding is quick beside recognition, so a recording that is too long is refused first.
+        for track in range(len(layout)):
+            for _ in recording.blocks(track, 0, len(layout)):
+                pass
+    return [
+        hear_channel(
+            model,
+            recording.blocks(track, number, len(layout)),
+            Channel(number, model.frame_rate, track=track),
+            options,
+            everything,
         )
-        heard.append(hear_channel(model, call.watch(samples), number, options))
-    return heard
+        for track, count in enumerate(layout)
+        for number in range(count)
+        if only in (None, number)
+    ]
+
+
+def _duration(channels: Sequence[Channel]) -> float:
+    return round(max(each.duration for each in channels), 3)
+
+
+def _warnings(recording: OpenCall, channels: Sequence[Channel]) -> tuple[Review, ...]:
+    return tuple(Review(warning, 0.0, _duration(channels)) for warning in recording.warnings)
 
 
 def _mask(block: Block, masks: Sequence[Mask], cover: str) -> None:

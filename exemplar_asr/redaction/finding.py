@@ -1,116 +1,169 @@
-"""From each channel's phrases to whole numbers."""
+"""From each channel's groups of digits to whole numbers."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby, pairwise
 
+from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.decoding.confidence import round_down
 from exemplar_asr.decoding.pieces import join_transcripts
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.redaction.channels import Channel
-from exemplar_asr.redaction.results import Findings, Number
+from exemplar_asr.redaction.grouping import (
+    DICTATION_GAP,
+    USUAL_GAP,
+    Gap,
+    belong_together,
+    runs_of,
+)
+from exemplar_asr.redaction.results import Number
 from exemplar_asr.transcript import Transcript
 
-# Between two groups of one number there is at most so much of each: the speaker's own talk ("um",
-# "dash"), the other party's talk ("mm-hm"), time in which nobody speaks, and time in all.
-_OWN_TALK_SECONDS = 0.7
-_OTHER_TALK_SECONDS = 1.5
-_SILENT_SECONDS = 3.0
-_GAP_SECONDS = 10.0
 # A number this much fainter than one at the same time on another channel is its echo.
 _ECHO_DB = 8
-# Groups in one voice differ by no more than this. A group may join any of the last few numbers.
+# Groups in one voice differ by no more than this.
 _VOICE_DB = 9.0
-_OPEN_RUNS = 3
-
-Span = tuple[float, float]
-
-
-def _belong_together(
-    channel: Channel, channels: Sequence[Channel], end: float, start: float
-) -> bool:
-    """Whether groups that end and start at these times are of one number."""
-    if (
-        start - end > _GAP_SECONDS
-        or channel.seconds_of(channel.talk, end, start) > _OWN_TALK_SECONDS
-    ):
-        return False
-    after = bisect_left(channel.presses, end - 0.1, key=lambda press: press.start)
-    if any(
-        press.key == "#" and press.start < start for press in channel.presses[after : after + 2]
-    ):
-        return False
-    others = [each for each in channels if each is not channel]
-    talk = sum(each.seconds_of(each.talk, end, start) for each in others)
-    repeated = sum(each.seconds_of(each.numbers, end, start) for each in others)
-    # A repeated group has pauses of its own, and some on each side.
-    return talk <= _OTHER_TALK_SECONDS and start - end - talk - 2 * repeated <= _SILENT_SECONDS
+# A group of fewer digits than this is seldom a whole number.
+_FEWEST_ALONE = 4
+# Only a checked number of this length is cut out of a longer string: a short one fits by chance.
+_FEWEST_TO_CUT = 12
+_PAUSE_SECONDS = 0.25
+# What may follow a card with no pause: its expiry, its code, or both. Cards' usual lengths.
+_TAIL_LENGTHS, _CARD_LENGTHS = range(3, 11), (16, 15)
+_MOST_PARTS = 64
 
 
 def find_numbers(
     model: Model, channels: Sequence[Channel], options: Options, min_digits: int
-) -> Findings:
-    found = [each for channel in channels for each in _numbers(channel, channels)]
+) -> list[Number]:
     numbers = []
-    for channel, heard in found:
-        start, end = heard.words[0].start, heard.words[-1].end
-        own = channel.peak_db(start, end)
-        is_echo = any(
-            other.peak_db(start, end) > own + _ECHO_DB
-            and other.seconds_of(other.numbers, start, end)
-            > channel.seconds_of(channel.numbers, start, end) / 2
-            for other in channels
-        )
-        fitted = None if is_echo else _fitted(heard, model, options)
-        if (
-            fitted
-            and len(fitted.digits) >= min_digits
-            and fitted.confidence >= (options.min_confidence or 0)
-        ):
-            fields = (fitted.digits, fitted.text, fitted.confidence, fitted.said)
-            numbers.append(
-                Number(channel.number, start, min(end, round(channel.duration, 3)), *fields)
-            )
-    numbers.sort(key=lambda number: (number.start, number.channel))
-    return Findings(round(max(each.duration for each in channels), 3), tuple(numbers))
-
-
-def runs_of(
-    channel: Channel, channels: Sequence[Channel], spans: Sequence[Span], margin_db: float
-) -> list[list[int]]:
-    """Which groups, given in order by their times, make each number.
-
-    Groups whose levels differ by more than the margin are in different voices. So a voice in the
-    background neither adds to a number nor cuts it in two.
-    """
-    runs: list[list[int]] = []
-    for place, (start, end) in enumerate(spans):
-        level = channel.voice_db(start, end)
-        for run in runs[: -_OPEN_RUNS - 1 : -1]:
-            before = spans[run[-1]]
-            if not abs(level - channel.voice_db(*before)) > margin_db and (
-                start <= before[1] or _belong_together(channel, channels, before[1], start)
+    for channel in channels:
+        for heard in _numbers(channel, channels, model, options.expected):
+            start, end = heard.words[0].start, min(heard.words[-1].end, round(channel.duration, 3))
+            is_wanted = heard.confidence >= (options.min_confidence or 0)
+            if (
+                is_wanted
+                and len(heard.digits) >= min_digits
+                and not _is_echo(channel, channels, start, end)
             ):
-                run.append(place)
-                break
+                fields = (heard.digits, heard.text, heard.confidence, heard.said, channel.track)
+                numbers.append(Number(channel.number, start, end, *fields))
+    numbers.sort(key=lambda number: (number.start, number.track, number.channel))
+    return [
+        number
+        for place, number in enumerate(numbers)
+        if not any(_is_same_sound(number, other) for other in numbers[max(0, place - 4) : place])
+    ]
+
+
+def _is_echo(channel: Channel, channels: Sequence[Channel], start: float, end: float) -> bool:
+    own, seconds = channel.peak_db(start, end), channel.seconds_of(channel.numbers, start, end)
+    return any(
+        other.peak_db(start, end) > own + _ECHO_DB
+        and other.seconds_of(other.numbers, start, end) > seconds / 2
+        for other in channels
+    )
+
+
+def _is_same_sound(one: Number, other: Number) -> bool:
+    """As when a mono call was saved as stereo."""
+    return (
+        one.digits == other.digits and abs(one.start - other.start) + abs(one.end - other.end) < 0.5
+    )
+
+
+def _numbers(
+    channel: Channel, channels: Sequence[Channel], model: Model, pattern: Pattern | None
+) -> Iterator[Transcript]:
+    groups = [each for each in channel.groups if max(w.confidence for w in each.words) >= 0.5]
+    for chain in _runs(channel, channels, groups, DICTATION_GAP):
+        usual = _runs(channel, channels, chain, USUAL_GAP)
+        if pattern is None:
+            yield from map(_joined, _with_short_ones_joined(usual, channel, channels))
+            continue
+        found = [fit for run in usual if (fit := _fitted(_joined(run), model, pattern))]
+        yield from found or _dictated(chain, usual, model, pattern)
+
+
+def _runs(
+    channel: Channel, channels: Sequence[Channel], groups: Sequence[Transcript], gap: Gap
+) -> list[list[Transcript]]:
+    spans = [(each.words[0].start, each.words[-1].end) for each in groups]
+    return [[groups[at] for at in run] for run in runs_of(channel, channels, spans, _VOICE_DB, gap)]
+
+
+def _joined(groups: Sequence[Transcript]) -> Transcript:
+    # The words have their own times.
+    return join_transcripts([replace(each, duration=0.0) for each in groups])
+
+
+def _with_short_ones_joined(
+    runs: list[list[Transcript]], channel: Channel, channels: Sequence[Channel]
+) -> list[list[Transcript]]:
+    """Runs that are each too short to be a number are one that is being dictated."""
+    joined = runs[:1]
+    for before, run in pairwise(runs):
+        is_short = max(len(before[-1].digits), len(run[0].digits)) < _FEWEST_ALONE
+        times = before[-1].words[-1].end, run[0].words[0].start
+        if is_short and belong_together(channel, channels, *times, DICTATION_GAP):
+            joined[-1] = joined[-1] + run
         else:
-            runs.append([place])
-    return runs
+            joined.append(run)
+    return joined
 
 
-def _numbers(channel: Channel, channels: Sequence[Channel]) -> Iterator[tuple[Channel, Transcript]]:
-    phrases = [each for each in channel.phrases if max(w.confidence for w in each.words) >= 0.5]
-    spans = [(each.words[0].start, each.words[-1].end) for each in phrases]
-    for run in runs_of(channel, channels, spans, _VOICE_DB):
-        # The words have their own times.
-        yield channel, join_transcripts([replace(phrases[place], duration=0.0) for place in run])
+def _dictated(
+    chain: list[Transcript], runs: list[list[Transcript]], model: Model, pattern: Pattern
+) -> list[Transcript]:
+    """What fits in groups that lie far apart, that were each repeated, or that run on."""
+    if len(chain) > _MOST_PARTS:
+        return [
+            fit
+            for run in runs
+            if len(run) <= _MOST_PARTS
+            for fit in _cut_out(_joined(run), pattern)
+        ]
+    once = [next(same) for _, same in groupby(chain, lambda each: each.digits)]
+    versions = [_joined(chain), *([_joined(once)] if 2 * len(once) <= len(chain) + 2 else [])]
+    for whole in versions:
+        if fit := _fitted(whole, model, pattern):
+            return [fit]
+    return next(filter(None, (_cut_out(whole, pattern) for whole in versions)), [])
 
 
-def _fitted(heard: Transcript, model: Model, options: Options) -> Transcript | None:
+def _cut_out(heard: Transcript, pattern: Pattern) -> list[Transcript]:
+    """A checked or listed number within more digits, such as a card before its expiry.
+
+    It lies between two pauses, or else has a card's usual length and little after it.
+    """
+    if pattern.check is None and pattern.candidates is None:
+        return []
+    gaps = (after.start - before.end for before, after in pairwise(heard.words))
+    pauses = {0: math.inf, **dict(enumerate(gaps, 1)), len(heard.words): math.inf}
+    edges = [place for place, pause in pauses.items() if pause >= _PAUSE_SECONDS]
+    spans = [
+        (start, start + length)
+        for start in edges
+        for length in sorted(pattern.lengths)
+        if length >= _FEWEST_TO_CUT and start + length <= len(heard.words)
+        if start + length in edges
+        or (length in _CARD_LENGTHS and len(heard.words) - start - length in _TAIL_LENGTHS)
+        if pattern.fits(heard.digits[start : start + length])
+    ]
+    # One in ten fits by chance, so a usual length counts most, and then the clearest pauses.
+    spans.sort(key=lambda s: (s[1] - s[0] != 16, s[1] - s[0] != 15, s[0], -pauses[s[1]]))
+    chosen: list[tuple[int, int]] = []
+    for start, stop in spans:
+        if all(stop <= first or last <= start for first, last in chosen):
+            chosen.append((start, stop))
+    return [heard.part(start, stop) for start, stop in sorted(chosen)]
+
+
+def _fitted(heard: Transcript, model: Model, pattern: Pattern) -> Transcript | None:
     """The number if it fits, or else an alternative that fits and is a close call."""
-    if (pattern := options.expected) is None or pattern.fits(heard.digits):
+    if pattern.fits(heard.digits):
         return heard
     discount = math.exp(-model.decoder.pattern_margin)
     for other in heard.alternatives:
@@ -118,5 +171,5 @@ def _fitted(heard: Transcript, model: Model, options: Options) -> Transcript | N
             rest = discount * (1 - other.confidence)
             text = " ".join(model.inventory.spell(other.digits))
             confidence = round_down(other.confidence / (other.confidence + rest))
-            return Transcript(other.digits, text, confidence, 0.0, said=heard.said)
+            return replace(heard, digits=other.digits, text=text, confidence=confidence)
     return None

@@ -5,15 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from exemplar_asr.redaction.channels import Channel
-from exemplar_asr.redaction.finding import runs_of
+from exemplar_asr.redaction.grouping import DICTATION_GAP, USUAL_GAP, runs_of
 from exemplar_asr.redaction.results import Mask
 
 THRESHOLD = 0.5
 MARGIN_SECONDS = 0.2
 
-# Posteriors are averaged over so long, and a likely stretch counts one digit for each so long.
-_SMOOTHING_SECONDS = 0.18
-_DIGIT_SECONDS = 0.35
+# A likely stretch counts one digit for each so long, and at least one if it lasts the second.
+_DIGIT_SECONDS, _SHORTEST_SECONDS = 0.35, 0.09
+# Beside a number, so much speech that the second pass could not make out is hidden too.
+_UNCLEAR_SECONDS = 1.5
 # Wider than that of `find`, so that a digit which trails off is hidden with the rest.
 _VOICE_DB = 12.0
 _WORD_SECONDS, _PAUSE_SECONDS = 0.8, 0.24
@@ -28,36 +29,31 @@ _Stretch = tuple[float, float, float]
 
 
 def choose_masks(channels: Sequence[Channel], min_digits: int, threshold: float) -> list[Mask]:
-    spans: dict[int, list[tuple[float, float]]] = {channel.number: [] for channel in channels}
-    for channel in channels:
-        for start, end, digits in _joined(channel, channels, _likely(channel, threshold)):
-            if digits < min_digits:
-                continue
-            spans[channel.number].append((start, end))
-            for other in channels:
-                if (
-                    other is not channel
-                    and (delay := _echo(channel, other, start, end)) is not None
-                ):
-                    spans[other.number].append((start, end + delay))
+    spans: list[list[tuple[float, float]]] = [[] for _ in channels]
+    for channel, own in zip(channels, spans, strict=True):
+        for start, end in _numbers(channel, channels, _likely(channel, threshold), min_digits):
+            own.append((start, end))
+            for other, theirs in zip(channels, spans, strict=True):
+                delay = None if other is channel else _echo(channel, other, start, end)
+                theirs += [] if delay is None else [(start, end + delay)]
     masks: list[Mask] = []
-    for channel in channels:
-        for start, end in sorted(spans[channel.number]):
+    for channel, own in zip(channels, spans, strict=True):
+        joined: list[tuple[float, float]] = []
+        for start, end in sorted(own):
             start, end = (
                 max(0.0, start - MARGIN_SECONDS),
                 min(end + MARGIN_SECONDS, channel.duration),
             )
-            if masks and masks[-1].channel == channel.number and start <= masks[-1].end:
-                start, end = masks[-1].start, max(end, masks.pop().end)
-            masks.append(Mask(channel.number, round(start, 3), round(end, 3)))
-    return sorted(masks, key=lambda mask: (mask.start, mask.channel))
+            if joined and start <= joined[-1][1]:
+                start, end = joined[-1][0], max(end, joined.pop()[1])
+            joined.append((start, end))
+        masks += [Mask(channel.number, round(a, 3), round(b, 3), channel.track) for a, b in joined]
+    return sorted(masks, key=lambda mask: (mask.start, mask.track, mask.channel))
 
 
 def _likely(channel: Channel, threshold: float) -> list[_Stretch]:
     """The phrases that were heard, and the rest of what is likely to be a number word."""
-    width = 1 | round(_SMOOTHING_SECONDS * channel.frame_rate)
-    shares = np.convolve(np.pad(channel.numbers, width // 2), np.ones(width, np.uint16), "valid")
-    likely = shares >= threshold * 255 * width
+    likely = channel.is_number(threshold)
     stretches: list[_Stretch] = []
     for phrase in channel.phrases:
         if max(word.confidence for word in phrase.words) >= threshold:
@@ -73,15 +69,36 @@ def _likely(channel: Channel, threshold: float) -> list[_Stretch]:
             start, before, more = merged.pop()
             end, digits = max(end, before), digits + more
         merged.append((start, end, digits))
-    return merged
+    return [(a, b, max(digits, b - a >= _SHORTEST_SECONDS)) for a, b, digits in merged]
 
 
-def _joined(
-    channel: Channel, channels: Sequence[Channel], stretches: list[_Stretch]
-) -> Iterator[_Stretch]:
-    for run in runs_of(channel, channels, [each[:2] for each in stretches], _VOICE_DB):
-        starts, ends, digits = zip(*(stretches[place] for place in run), strict=True)
-        yield _widened(channel, starts[0], -1), _widened(channel, max(ends), 1), sum(digits)
+def _numbers(
+    channel: Channel, channels: Sequence[Channel], stretches: list[_Stretch], min_digits: int
+) -> Iterator[tuple[float, float]]:
+    """Digits are counted over a slow dictation, but only the usual gaps within one are hidden."""
+    spans = [each[:2] for each in stretches]
+    for chain in runs_of(channel, channels, spans, _VOICE_DB, DICTATION_GAP):
+        if sum(stretches[place][2] for place in chain) >= min_digits:
+            own = [spans[place] for place in chain]
+            for run in runs_of(channel, channels, own, _VOICE_DB, USUAL_GAP):
+                start, end = own[run[0]][0], max(own[place][1] for place in run)
+                yield _past_the_unclear(channel, start, -1), _past_the_unclear(channel, end, 1)
+
+
+def _past_the_unclear(channel: Channel, time: float, direction: int) -> float:
+    """Past the speech beside a number, up to a clearly recognised word or a long pause."""
+    widened = _widened(channel, time, direction)
+    if channel.passes == 1:
+        return widened
+    rate = channel.frame_rate
+    frames = round(time * rate) + direction * np.arange(1, round(_UNCLEAR_SECONDS * rate))
+    frames = frames.clip(0, len(channel.talk) - 1)
+    frames = frames[: np.r_[channel.is_clear[frames], True].argmax()]
+    spoken = np.flatnonzero(channel.talk[frames].astype(int) + channel.numbers[frames] > 127)
+    reach = np.r_[0, spoken + 1][
+        np.r_[np.diff(np.r_[0, spoken]) > _WORD_SECONDS * rate, True].argmax()
+    ]
+    return direction * max(direction * widened, direction * time + int(reach) / rate)
 
 
 def _widened(channel: Channel, time: float, direction: int) -> float:

@@ -1,17 +1,19 @@
-"""What `find` and `redact` give, and the checks of what they take."""
+"""What `find`, `redact` and `audit` give, and the checks of what they take."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 from exemplar_asr.errors import UsageError
 
 COVERS = ("silence", "tone")
+SHOWN = {"all": None, "last4": 4, "none": 0}
 
 
 @dataclass(frozen=True)
 class Number:
-    """`channel` counts from 0, and times are in seconds. The rest is as in a `Transcript`."""
+    """`channel` and `track` count from 0, and times are in seconds. The rest is as in a
+    `Transcript`."""
 
     channel: int
     start: float
@@ -20,6 +22,33 @@ class Number:
     text: str
     confidence: float
     said: str = ""
+    track: int = 0
+
+    def showing(self, show: str) -> "Number":
+        """With an asterisk for each hidden digit. The last four of a short number are all of it."""
+        if (count := SHOWN[show]) is None:
+            return self
+        shown = self.digits[-count:] if count and len(self.digits) >= 2 * count else ""
+        return replace(self, digits=shown.rjust(len(self.digits), "*"), text="", said="")
+
+
+@dataclass(frozen=True)
+class Mask:
+    channel: int
+    start: float
+    end: float
+    track: int = 0
+
+
+@dataclass(frozen=True)
+class Review:
+    """Something that a person should check. Without a `channel` it is about the whole recording."""
+
+    reason: str
+    start: float
+    end: float
+    channel: int | None = None
+    track: int = 0
 
 
 @dataclass(frozen=True)
@@ -28,16 +57,21 @@ class Findings:
 
     duration: float
     numbers: tuple[Number, ...]
+    review: tuple[Review, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"duration": self.duration, "numbers": [*map(asdict, self.numbers)]}
+        return {"duration": self.duration, "numbers": _listed(self.numbers)} | _review(self.review)
 
 
 @dataclass(frozen=True)
-class Mask:
-    channel: int
-    start: float
-    end: float
+class Audit:
+    """Where a recording may still have a number. It holds no digit."""
+
+    duration: float
+    review: tuple[Review, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"duration": self.duration, "review": _listed(self.review)}
 
 
 @dataclass(frozen=True)
@@ -52,9 +86,19 @@ class Redaction:
     masked: tuple[Mask, ...]
     audio: Any = field(default=None, repr=False, compare=False)
     ending: str = ""
+    review: tuple[Review, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"masked": [*map(asdict, self.masked)]}
+        return {"masked": _listed(self.masked)} | _review(self.review)
+
+
+def _listed(items: tuple[Any, ...]) -> list[dict[str, Any]]:
+    """Most recordings have one track, so `track` is given only for a later one."""
+    return [{n: v for n, v in asdict(each).items() if n != "track" or v} for each in items]
+
+
+def _review(review: tuple[Review, ...]) -> dict[str, Any]:
+    return {"review": _listed(review)} if review else {}
 
 
 def check_redaction(min_digits: int, cover: str, threshold: float | None) -> None:
@@ -68,3 +112,9 @@ def check_redaction(min_digits: int, cover: str, threshold: float | None) -> Non
 def check_count(min_digits: int) -> None:
     if not isinstance(min_digits, Integral) or min_digits < 1:
         raise UsageError(f"min_digits: {min_digits!r} is not a count; use 1 or more")
+
+
+def check_finding(min_digits: int, show: str) -> None:
+    check_count(min_digits)
+    if show not in SHOWN:
+        raise UsageError(f"show: {show!r:.40} is unknown; use {', '.join(SHOWN)}")

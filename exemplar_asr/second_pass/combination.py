@@ -18,12 +18,14 @@ _LEAST_LOG = -40.0
 class Scores(NamedTuple):
     """One sentence's log-probabilities: by the decoder, by the CTC head and by the first pass.
 
-    `first` is None if the sentence has words that the first pass cannot judge.
+    `first` is None if the sentence has words that the first pass cannot judge. `miscount` is how
+    many digits too many or too few it has for the first pass, after the first such digit.
     """
 
     decoder: float
     ctc: float
     first: float | None
+    miscount: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Combination:
     ctc_weight: float = 0.15
     first_weight: float = 0.5
     unjudged_cost: float = 1.0
+    miscount_cost: float = 2.0
     kind_margin: float = 3.0
     phrase_margin: float = 3.0
     pattern_margin: float = 2.0
@@ -58,11 +61,12 @@ class Combination:
         """Among the sentences of one stretch of audio."""
         judged = [each.first for each in scores if each.first is not None]
         unjudged = max(judged, default=0.0) - self.unjudged_cost
-        table = np.array([(d, c, unjudged if f is None else f) for d, c, f in scores])
+        table = np.array([(d, c, unjudged if f is None else f) for d, c, f, _ in scores])
         table[:, 1:] = np.maximum(table[:, 1:], -1e4)
         below = np.maximum(table - table.max(axis=0), 2 * _LEAST_LOG)
         below[:, 1:] = _KNEE_NATS * np.arcsinh(below[:, 1:] / _KNEE_NATS)
         totals = below @ (self.decoder_weight, self.ctc_weight, self.first_weight)
+        totals -= self.miscount_cost * np.array([each.miscount for each in scores])
         return np.asarray(totals - np.logaddexp.reduce(totals))
 
 

@@ -51,9 +51,15 @@ class TwoPassDecoder:
     question: Question
     check: Callable[[], None] = lambda: None
 
+    def for_a_long_recording(self) -> "TwoPassDecoder":
+        return replace(self, question=replace(self.question, is_one_answer=False))
+
     def search(self, frames: Frames) -> CombinedSearch:
         duration = round(len(frames) / self.first.frame_rate, 3)
-        if not (heard := self.without_echoes(self.hear(frames))):
+        return self.search_among(self.without_echoes(self.hear(frames)), duration)
+
+    def search_among(self, heard: Sequence[Heard], duration: float) -> CombinedSearch:
+        if not heard:
             silence = rank(join([], Combination()), self.question, Combination())
             return CombinedSearch(silence, self.question, Combination(), duration)
         answers = self.rank(heard)
@@ -66,9 +72,13 @@ class TwoPassDecoder:
         timed = [self._with_first_pass_times(each, heard) for each in answers]
         return CombinedSearch(timed, self.question, self.load().combination, duration)
 
-    def hear(self, frames: Frames) -> list[Heard]:
+    def hear(self, frames: Frames, segments: Sequence[Segment] | None = None) -> list[Heard]:
+        """Those segments, or else all in which the first pass heard speech."""
         first, question = self.first, self.question
-        segments = segments_of(frames, first.inventory, first.frame_rate, question.is_one_answer)
+        if segments is None:
+            segments = segments_of(
+                frames, first.inventory, first.frame_rate, question.is_one_answer
+            )
         keeps = sum(not each.is_a_key for each in segments) <= _MOST_KEPT
         heard = []
         for segment in segments:

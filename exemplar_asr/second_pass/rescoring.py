@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
@@ -36,10 +36,14 @@ _NOT_DIGIT_WORDS = NUMBER_WORDS - {*ENGLISH.words}
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """Times count from the start of the frames that the segment is a part of."""
+    """Times count from the start of the frames that the segment is a part of.
+
+    `word_logs` has the decoder's log-probability of each word, given those before it.
+    """
 
     words: Words
     scores: Scores
+    word_logs: tuple[float, ...] = ()
 
 
 class Rescoring:
@@ -153,11 +157,15 @@ class Rescoring:
         if not texts:
             return
         scores = self._encoded.score(list(texts.values()))
+        tokens = self._encoded.tokens
         alignments = ctc.align(self._encoded.letters, list(texts))
-        for sentence, score, aligned in zip(texts, scores, alignments, strict=True):
+        for sentence, logs, aligned in zip(texts, scores, alignments, strict=True):
             words = self._timed(sentence, aligned.spans)
             first = self._first_pass_score(words) if self._is_for_digits else None
-            self.hypotheses[sentence] = Hypothesis(words, Scores(score, aligned.score, first))
+            ends = accumulate(len(tokens.encode([word])) for word in sentence)
+            word_logs = tuple(sum(logs[start:end]) for start, end in pairwise((0, *ends)))
+            scored = Scores(sum(logs), aligned.score, first, self._miscount(words))
+            self.hypotheses[sentence] = Hypothesis(words, scored, word_logs)
 
     def _first_pass_score(self, words: Words) -> float | None:
         """Of all the digit strings that the words may stand for, with and without their asides."""
@@ -169,6 +177,14 @@ class Rescoring:
         strings = {parse.value for each in versions for parse in read_digits(each)}
         prefixes = self.first_pass.prefixes
         return safe_log(sum(prefixes.continuations(digits)[STOP] for digits in strings))
+
+    def _miscount(self, words: Words) -> float:
+        """The decoder loses count where digits repeat, which a search over frames cannot do."""
+        if not (self._is_for_digits and words and all(w.word in ENGLISH.index for w in words)):
+            return 0.0
+        digits, posterior = self.first_pass.best
+        gap = min(abs(len(parse.value) - len(digits)) for parse in read_digits(words))
+        return posterior * max(gap - 1, 0) if digits else 0.0
 
     @cached_property
     def _pause_seconds(self) -> np.ndarray:

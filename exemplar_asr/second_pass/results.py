@@ -163,7 +163,7 @@ class CombinedSearch:
         return replace(self.transcript().refused(), said=said)
 
     def _tied(self, value: str) -> list[str]:
-        """The readings of the same words that are about as likely. Digits always have a usual one."""
+        """Other readings of the words that are about as likely. Digits have one usual reading."""
         chosen, pattern = self._by_value.get(value), self.question.pattern
         if chosen is None or self.question.kind.name in ("digits", "code"):
             return []

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 import numpy as np
-import onnxruntime
 
 from exemplar_asr.arrays import Floats
 from exemplar_asr.second_pass.features import log_mel
 from exemplar_asr.second_pass.graphs import Graph, decoder_graph, encoder_graph
+from exemplar_asr.second_pass.onnx_runtime import onnxruntime
 from exemplar_asr.second_pass.shape import Shape, sinusoids
 from exemplar_asr.second_pass.tokens import END, PROMPT, Tokens
 from exemplar_asr.second_pass.weights import Arrays, dequantised
@@ -85,11 +85,11 @@ class Encoded:
         """The log-probability of each token after a text that has been evaluated."""
         return self._next[self._rows[(*PROMPT, *text)]]
 
-    def score(self, texts: Sequence[Text]) -> list[float]:
-        """Forced decoding: the log-probability of each whole text."""
+    def score(self, texts: Sequence[Text]) -> list[list[float]]:
+        """Forced decoding: for each text, the log-probability of each token and of its end."""
         self.evaluate(texts)
         return [
-            sum(float(self.next_token(text[:at])[token]) for at, token in enumerate((*text, END)))
+            [float(self.next_token(text[:at])[token]) for at, token in enumerate((*text, END))]
             for text in texts
         ]
 

@@ -20,6 +20,8 @@ _PAUSE_SECONDS = 0.9
 _LONGEST_SECONDS = 16.0
 _VOICE_DB = 10.0
 _LEVEL_QUANTILE = 0.8
+# Within a stretch, speech that stays so far below the rest for so long is an echo, and is cut out.
+_ECHO_DB, _ECHO_SECONDS = 15.0, 0.3
 
 Span = tuple[int, int]
 
@@ -77,7 +79,9 @@ def segments_of(
         own: list[Segment] = []
         for first, last in _stretches(speech, posteriors, frame_rate, start, stop):
             levels = frames.levels[first:last][speech[first:last]]
-            new = Segment(((first, last),), float(np.quantile(levels, _LEVEL_QUANTILE)))
+            level_db = float(np.quantile(levels, _LEVEL_QUANTILE))
+            is_echo = _echoes(frames.levels[first:last], speech[first:last], level_db, frame_rate)
+            new = Segment(tuple((first + a, first + b) for a, b in runs_of(~is_echo)), level_db)
             if together and own and _fit_together(own[-1], new, frame_rate):
                 old = own.pop()
                 new = Segment(old.spans + new.spans, max(old.level_db, new.level_db))
@@ -85,6 +89,16 @@ def segments_of(
         segments += own
     segments += [Segment((span,), math.nan) for span in runs_of(is_key)]
     return sorted(segments, key=lambda segment: segment.spans)
+
+
+def _echoes(levels: Floats, speech: np.ndarray, level_db: float, frame_rate: float) -> np.ndarray:
+    """Flags the faint runs that have speech, but for the edges where a loud word fades."""
+    is_echo, edge = np.zeros(len(levels), bool), round(_ECHO_SECONDS * frame_rate / 2)
+    for start, stop in runs_of(levels < level_db - _ECHO_DB):
+        start, stop = start + edge * (start > 0), stop - edge * (stop < len(levels))
+        if start < stop and speech[start:stop].sum() >= _ECHO_SECONDS * frame_rate:
+            is_echo[start:stop] = True
+    return is_echo
 
 
 def _fit_together(old: Segment, new: Segment, frame_rate: float) -> bool:

@@ -3,12 +3,13 @@
 import base64
 import io
 import threading
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import soundfile
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, BackgroundTasks, Query, Request
 from fastapi.responses import FileResponse, JSONResponse
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
@@ -31,7 +32,9 @@ _NOISE_FLOOR_HZ = 100
 
 
 @router.get("/")
-async def page() -> FileResponse:
+async def page(later: BackgroundTasks) -> FileResponse:
+    # Only the noise slider needs it, and it takes seconds to import.
+    later.add_task(import_module, "exemplar_asr.audio.mixing")
     return FileResponse(STATIC / "index.html", headers={"Content-Security-Policy": _POLICY})
 
 
@@ -41,7 +44,7 @@ async def inspect(
 ) -> JSONResponse:
     upload = await receive_upload(request, [*RECOGNITION, *AUDIO, "snr_db"])
     engine = engine_of(request)
-    options = upload.options()
+    options = await upload.options()
 
     def job(blocks: list[Floats], stop: threading.Event) -> dict[str, Any]:
         samples = np.concatenate(blocks)
@@ -59,7 +62,7 @@ async def inspect(
 
 def _in_pink_noise(samples: Floats, snr_db: float) -> Floats:
     """The same noise every time, so that only the slider changes the result."""
-    from exemplar_asr.audio.mixing import MARGIN, mix  # Spares the start-up scipy.signal.
+    from exemplar_asr.audio.mixing import MARGIN, mix
 
     length = (len(samples) // SAMPLE_RATE + 2) * SAMPLE_RATE
     spectrum = np.fft.rfft(np.random.default_rng(0).standard_normal(length))

@@ -3,24 +3,35 @@
 import hashlib
 import re
 import uuid
-from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, WebSocket
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
-from exemplar_asr import __version__
 from exemplar_asr.audio.headerless import MOST_CHANNELS
-from exemplar_asr.transcript import Transcript, Word
+from exemplar_asr.errors import UsageError
+from exemplar_asr.transcript import Transcript
 
+from ..access_log import record_of
 from ..auth import KEY_SUBPROTOCOLS, check_key, offered_key
 from ..engine import engine_of
 from ..errors import Refusal, documented
-from ..live import LiveStream, accept, converse, next_message, send
-from ..parameters import AUDIO, LIVE, RECOGNITION, read_values
+from ..live import LiveStream
+from ..parameters import AUDIO, LIVE, RECOGNITION, STAND_INS, read_values
+from ..sockets import accept, converse, messages, send
 from ..uploads import receive_upload
+from .deepgram_results import (
+    MODEL,
+    MODEL_ID,
+    alternative,
+    alternatives,
+    metadata,
+    paragraphs,
+    utterances,
+)
 from .native import upload_spec
 
 router = APIRouter()
@@ -29,77 +40,74 @@ _ENCODINGS = {"linear32": "f32le"}
 _DEFAULT_RATE = 16000
 _FLAGS = {
     name: {"type": "boolean", "description": "As in Deepgram's API."}
-    for name in ("multichannel", "interim_results", "vad_events")
+    for name in ("multichannel", "interim_results", "vad_events", "utterances", "paragraphs")
 }
-_MODEL = {"name": "exemplar-asr", "version": __version__, "arch": "exemplar"}
-_MODEL_ID = str(uuid.uuid5(uuid.NAMESPACE_OID, f"exemplar-asr {__version__}"))
+_OURS = RECOGNITION | AUDIO | LIVE | STAND_INS
+# To ignore one of these would disclose an answer, or deliver it elsewhere than the client expects.
+_REFUSED = {
+    "redact": "a transcript here is the number itself, so mask the audio with /v1/redact",
+    "replace": "a transcript here is the answer itself",
+    "callback": "results come only in the reply",
+}
 # LiveKit's plug-in adds its own query to a base URL, even to one that has a query already.
 _SECOND_QUERY = re.compile(r"\?model=.*", re.DOTALL)
 
 
 class Control(BaseModel):
-    type: Literal["KeepAlive", "Finalize", "CloseStream"]
+    """`Configure` is ours: it begins a new prompt, with its other keys as the options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    type: Literal["KeepAlive", "Finalize", "CloseStream", "Configure"]
     channel: int | None = None
 
 
-def _values(given: Mapping[str, Any]) -> dict[str, Any]:
-    values = {name: _SECOND_QUERY.sub("", value) for name, value in given.items()}
+def _values(pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """A client that can send none but Deepgram's parameters gives ours as `extra=NAME:VALUE`."""
+    values: dict[str, str] = {}
+    extra: dict[str, str] = {}
+    for name, given in pairs:
+        value = values[name] = _SECOND_QUERY.sub("", given)
+        if name in _REFUSED and value.lower() not in ("", "false"):
+            raise UsageError(f"{name}: it is not supported; {_REFUSED[name]}")
+        if name == "extra":
+            extra.update([value.partition(":")[::2]])
+    values |= {name: value for name, value in extra.items() if name in _OURS}
     if "encoding" in values:
-        values["encoding"] = _ENCODINGS.get(values["encoding"], values["encoding"])
+        values["encoding"] = _ENCODINGS.get(values["encoding"].lower(), values["encoding"])
     return values
-
-
-def _alternatives(result: Transcript) -> list[dict[str, Any]]:
-    own = {"status": result.status, "heard": result.heard, "said": result.said}
-    confidence = result.confidence if result.digits else 0.0
-    return [_alternative(result.digits, confidence, result.words) | own]
-
-
-def _alternative(digits: str, confidence: float, words: Sequence[Word]) -> dict[str, Any]:
-    timed = [
-        {"word": digit, "punctuated_word": digit, "start": word.start, "end": word.end}
-        | {"confidence": word.confidence}
-        for digit, word in zip(digits, words, strict=True)
-    ]
-    return {"transcript": digits, "confidence": confidence, "words": timed}
-
-
-def _metadata(request_id: str, digest: str, duration: float, channels: int) -> dict[str, Any]:
-    created = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-    return {
-        "transaction_key": "deprecated",
-        "request_id": request_id,
-        "sha256": digest,
-        "created": created,
-        "duration": round(duration, 3),
-        "channels": channels,
-        "models": [_MODEL_ID],
-        "model_info": {_MODEL_ID: _MODEL},
-    }
 
 
 @router.post(
     "/v1/listen",
     tags=["recognition"],
     responses=documented(),
-    openapi_extra=upload_spec(RECOGNITION, AUDIO, {"multichannel": _FLAGS["multichannel"]}),
+    openapi_extra=upload_spec(
+        RECOGNITION,
+        AUDIO,
+        {name: _FLAGS[name] for name in ("multichannel", "utterances", "paragraphs")},
+    ),
 )
 async def listen_to_recording(request: Request) -> JSONResponse:
-    """The number in a recording, for Deepgram's clients. `transcript` is the digits."""
+    """The answer in a recording, for Deepgram's clients. `transcript` is its value."""
     upload = await receive_upload(request, [*RECOGNITION, *AUDIO], only_near=True)
     if request.headers.get("content-type", "").startswith("application/json"):
         raise Refusal(400, "bad_audio", "a URL is never fetched: send the audio itself", "file")
-    upload.values = _values(upload.values)
-    if read_values(upload.values, _FLAGS).get("multichannel"):
+    upload.values = _values([*request.query_params.multi_items(), *upload.values.items()])
+    flags = read_values(upload.values, _FLAGS)
+    if flags.get("multichannel"):
         results = await upload.transcribe_channels()
     else:
         results = [await upload.transcribe()]
     digest = hashlib.sha256(upload.data).hexdigest()
-    body = {
-        "metadata": _metadata(str(uuid.uuid4()), digest, results[0].duration, len(results)),
-        "results": {"channels": [{"alternatives": _alternatives(each)} for each in results]},
-    }
-    return JSONResponse(body, headers=upload.headers)
+    channels = [{"alternatives": alternatives(each)} for each in results]
+    for channel, result in zip(channels, results, strict=True) if flags.get("paragraphs") else ():
+        channel["alternatives"][0]["paragraphs"] = paragraphs(result)
+    found = {"channels": channels}
+    if flags.get("utterances"):
+        found["utterances"] = utterances(results)
+    summary = metadata(str(uuid.uuid4()), digest, results[0].duration, len(results))
+    return JSONResponse({"metadata": summary, "results": found}, headers=upload.headers)
 
 
 class Track:
@@ -114,33 +122,52 @@ class Track:
         self._final_until = 0.0
         self._shown: list[str] = []
 
-    async def hear(self, data: bytes) -> list[dict[str, Any]]:
-        messages = [each for result in await self.live.feed(data) for each in self.final(result)]
-        words = self.live.partial
+    async def hear(self, data: bytes | None) -> list[dict[str, Any]]:
+        """Audio, or with None the silence that has passed on the clock."""
+        live = self.live
+        ended = await (live.tick() if data is None else live.feed(data))
+        replies = [each for result in ended for each in self.final(result, is_asked=False)]
+        words = live.partial
         if (names := [word.word for word in words]) != self._shown:
             if self._flags.get("vad_events") and not self._shown:
                 start = words[0].start
-                messages.append(
+                replies.append(
                     {"type": "SpeechStarted", "channel": self._index, "timestamp": start}
                 )
-            if self._flags.get("interim_results"):
+            if self._flags.get("interim_results") and not (words and live.hides_partials):
                 confidence = min((word.confidence for word in words), default=0.0)
-                partial = _alternative(self.live.inventory.digits_of(names), confidence, words)
+                digits = live.inventory.digits_of(names)
+                tokens = [replace(w, word=d) for w, d in zip(words, digits, strict=True)]
                 # Words that proved to be noise leave a client waiting for the end of speech.
-                messages.append(self._results([partial], self.live.stream.seconds, not words))
+                partial = alternative(digits, confidence, tokens)
+                replies.append(self._results([partial], live.seconds, not words))
             self._shown = names
-        return messages
+        return replies
 
-    def final(self, result: Transcript, from_finalize: bool = False) -> list[dict[str, Any]]:
-        message = self._results(_alternatives(result), result.duration, is_final=True)
-        messages = [message | {"from_finalize": from_finalize}]
-        if self._tells_utterance_end and result.words:
-            end = result.words[-1].end
-            messages.append({"type": "UtteranceEnd", "channel": self._index, "last_word_end": end})
+    async def finalize(self) -> list[dict[str, Any]]:
+        """A voice detector asks for this at every short pause, so an incomplete answer goes on."""
+        ended = await self.live.settle()
+        replies = [each for result in ended for each in self.final(result, is_asked=True)]
+        if not ended:
+            still_open = self._results([alternative("", 0.0, ())], self.live.seconds, is_final=True)
+            replies = [still_open | {"speech_final": False}]
+        return [each | {"from_finalize": True} if "is_final" in each else each for each in replies]
+
+    def final(self, result: Transcript, is_asked: bool) -> list[dict[str, Any]]:
+        """Silence has a stand-in only where it was a time-out."""
+        is_nothing = is_asked and result.status == "noinput"
+        listed = alternatives(result, "" if is_nothing else self.live.stand_in(result.status))
+        tokens = listed[0]["words"]
+        if tokens and not result.words:
+            tokens[0]["start"] = self._final_until
+        replies = [self._results(listed, result.duration, is_final=True)]
+        if self._tells_utterance_end and tokens:
+            end = tokens[-1]["end"]
+            replies.append({"type": "UtteranceEnd", "channel": self._index, "last_word_end": end})
         self._shown = []
-        return messages
+        return replies
 
-    def _results(self, alternatives: list[Any], until: float, is_final: bool) -> dict[str, Any]:
+    def _results(self, listed: list[Any], until: float, is_final: bool) -> dict[str, Any]:
         start = self._final_until
         self._final_until = until if is_final else start
         return {
@@ -151,11 +178,11 @@ class Track:
             "is_final": is_final,
             "speech_final": is_final,
             "from_finalize": False,
-            "channel": {"alternatives": alternatives},
+            "channel": {"alternatives": listed},
             "metadata": {
                 "request_id": self._request_id,
-                "model_info": _MODEL,
-                "model_uuid": _MODEL_ID,
+                "model_info": MODEL,
+                "model_uuid": MODEL_ID,
             },
         }
 
@@ -168,38 +195,37 @@ async def listen(socket: WebSocket) -> None:
 async def _speak_deepgram(socket: WebSocket) -> None:
     engine, request_id = engine_of(socket), str(uuid.uuid4())
     check_key(engine.settings, offered_key(socket))
-    values = _values(socket.query_params)
+    values = _values(socket.query_params.multi_items())
     apart = read_values(values, _FLAGS).get("multichannel")
     count = min(read_values(values, AUDIO).get("channels", 1), MOST_CHANNELS) if apart else 1
-    rate = {} if values.get("encoding") in ("mulaw", "alaw") else {"sample_rate": _DEFAULT_RATE}
-    tracks = [
-        Track(
-            LiveStream(socket, rate | values | ({"channel": number} if apart else {})),
-            [number, count],
-            values,
-            request_id,
-        )
-        for number in range(max(count, 1))
-    ]
+    tracks = []
+    for number in range(max(count, 1)):
+        own = values | ({"channel": number} if apart else {})
+        live = await LiveStream.open(socket, own, _DEFAULT_RATE)
+        tracks.append(Track(live, [number, count], values, request_id))
     digest = hashlib.sha256()
     with engine.stream_slot(len(tracks)):
-        await accept(socket, KEY_SUBPROTOCOLS, [*RECOGNITION, *AUDIO, *LIVE])
-        while message := await next_message(socket):  # An empty frame is an older CloseStream.
-            if isinstance(message, bytes):
-                digest.update(message)
+        await accept(socket, KEY_SUBPROTOCOLS, _OURS)
+        async for message in messages(socket, lambda: [track.live for track in tracks]):
+            if message in (b"", ""):  # An empty frame is an older CloseStream.
+                break
+            if not isinstance(message, str):
+                digest.update(message or b"")
                 for track in tracks:
                     await send(socket, *await track.hear(message))
                 continue
             control = Control.model_validate_json(message)
             if control.type == "CloseStream":
                 break
-            for number, track in enumerate(tracks if control.type == "Finalize" else ()):
-                if control.channel in (None, number):
-                    for result in await track.live.finish():
-                        await send(socket, *track.final(result, from_finalize=True))
+            for number, track in enumerate(tracks):
+                if control.type == "Finalize" and control.channel in (None, number):
+                    await send(socket, *await track.finalize())
+                elif control.type == "Configure" and control.channel in (None, number):
+                    stand_ins = {name: values.get(name) for name in STAND_INS}
+                    await track.live.ask(stand_ins | (control.model_extra or {}))
+        record_of(socket).is_ending = True
         for track in tracks:
             for result in await track.live.finish():
-                await send(socket, *track.final(result))
-        seconds = tracks[0].live.stream.seconds
-        summary = _metadata(request_id, digest.hexdigest(), seconds, len(tracks))
+                await send(socket, *track.final(result, is_asked=True))
+        summary = metadata(request_id, digest.hexdigest(), tracks[0].live.seconds, len(tracks))
         await send(socket, {"type": "Metadata"} | summary)

@@ -11,7 +11,14 @@ from pydantic_core import to_json
 
 from exemplar_asr.options import Options
 from exemplar_asr.redaction import calls
-from exemplar_asr.redaction.results import COVERS, Findings, Redaction, check_count, check_redaction
+from exemplar_asr.redaction.results import (
+    COVERS,
+    SHOWN,
+    Findings,
+    Redaction,
+    check_finding,
+    check_redaction,
+)
 from exemplar_asr.transcript import Alternative, Transcript, Word
 
 from ..access_log import record_of
@@ -22,10 +29,19 @@ from ..uploads import FILE_SCHEMA, SECURITY, receive_upload
 
 router = APIRouter(tags=["recognition"])
 
+_MIN_DIGITS = {"type": "integer", "description": "The shortest number.", "minimum": 1}
 _FINDING: dict[str, dict[str, Any]] = {
-    "min_digits": {"type": "integer", "description": "The shortest number.", "minimum": 1}
+    "min_digits": _MIN_DIGITS,
+    "show": {"type": "string", "description": "Which digits to list.", "enum": [*SHOWN]},
 }
-_MASKING: dict[str, dict[str, Any]] = _FINDING | {
+_OF_EACH_NUMBER = {
+    name: schema
+    for name, schema in RECOGNITION.items()
+    if name not in ("expect", "phrases", "date_order", "dates")
+}
+_MASKING: dict[str, dict[str, Any]] = {
+    "min_digits": _MIN_DIGITS,
+    "passes": RECOGNITION["passes"],
     "with": {"type": "string", "description": "What takes a number's place.", "enum": [*COVERS]},
     "threshold": {"type": "number", "description": "From 0 to 1. A lower one hides more."},
     "keypad": RECOGNITION["keypad"],
@@ -41,6 +57,7 @@ _EXAMPLE = Transcript(
     words=(Word("oh", 0.31, 0.52, 0.98), Word("four", 0.52, 0.9, 0.99)),
     alternatives=(Alternative("4", 0.02),),
     said="oh four",
+    passes=2,
 )
 
 
@@ -63,7 +80,7 @@ def upload_spec(*schemas: dict[str, Any]) -> dict[str, Any]:
     openapi_extra=upload_spec(RECOGNITION, AUDIO),
 )
 async def transcribe(request: Request) -> Response:
-    """The number in a recording, which is the raw body or the form's `file`.
+    """The answer in a recording, which is the raw body or the form's `file`.
 
     Its format is known by its bytes. `noinput` and `nomatch` are results, not errors.
     """
@@ -76,24 +93,25 @@ async def transcribe(request: Request) -> Response:
     "/v1/find",
     response_model=Findings,
     responses=documented(),
-    openapi_extra=upload_spec(_FINDING, RECOGNITION, AUDIO),
+    openapi_extra=upload_spec(_FINDING, _OF_EACH_NUMBER, AUDIO),
 )
 async def find(request: Request) -> Response:
     """Each number in a long recording. Channels are heard apart."""
     upload = await receive_upload(request, [*_FINDING, *RECOGNITION, *AUDIO])
     # The operator's defaults describe one caller's answer, not every number of a call.
-    given, model = upload.options(), engine_of(request).recognizer.model
-    options = Options(**{name: v for name, v in given.items() if upload.values.get(name)})
-    min_digits = read_values(upload.values, _FINDING).get("min_digits", 4)
-    check_count(min_digits)
+    upload.values.setdefault("expect", "digits")
+    options, model = Options(**await upload.options()), engine_of(request).recognizer.model
+    own = read_values(upload.values, _FINDING)
+    min_digits, show = own.get("min_digits", 4), own.get("show", "all")
+    check_finding(min_digits, show)
     channel = upload.reading().get("channel")
 
     def job(stop: threading.Event) -> Findings:
-        return calls.find(model, upload.call(stop), channel, options, min_digits)
+        return calls.find(model, upload.call(stop), channel, options, min_digits, show)
 
     found = await upload.run(job)
     record_of(request).audio_seconds = found.duration
-    return Response(to_json(found), headers=upload.headers, media_type="application/json")
+    return Response(to_json(found.to_dict()), headers=upload.headers, media_type="application/json")
 
 
 @router.post(
@@ -106,15 +124,17 @@ async def redact(request: Request) -> Response:
     """The recording with each number hidden. The header `X-Masked` lists the first masks."""
     upload = await receive_upload(request, _MASKING)
     given = read_values(upload.values, _MASKING)
-    min_digits, cover = given.get("min_digits", 3), given.get("with", "silence")
+    min_digits, cover = given.get("min_digits", 1), given.get("with", "silence")
     check_redaction(min_digits, cover, given.get("threshold"))
+    options = Options(keypad=given.get("keypad"), passes=given.get("passes"))
+    engine_of(request).recognizer.model.check(options)
 
     def job(stop: threading.Event) -> Redaction:
         return calls.redact(
             engine_of(request).recognizer.model,
             upload.call(stop),
             None,
-            Options(keypad=given.get("keypad")),
+            options,
             min_digits=min_digits,
             cover=cover,
             threshold=given.get("threshold"),
@@ -126,6 +146,7 @@ async def redact(request: Request) -> Response:
     headers = upload.headers | {
         "X-Masked": json.dumps(listed, separators=(",", ":")),
         "X-Masked-Count": str(len(done.masked)),
+        "X-Review-Count": str(len(done.review)),
         "Content-Disposition": f'attachment; filename="redacted{done.ending or ".raw"}"',
     }
     kind = mimetypes.guess_type(f"copy{done.ending}")[0] or "application/octet-stream"

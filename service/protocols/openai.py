@@ -1,8 +1,7 @@
-"""OpenAI's transcription API. Its text is the digits as numerals."""
+"""OpenAI's transcription API. Its text is the value: for digits, the numerals."""
 
 import json
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,12 +9,14 @@ from fastapi import APIRouter, Request
 from fastapi.responses import JSONResponse, Response
 from pydantic import BaseModel, Field
 
+from exemplar_asr import __version__
 from exemplar_asr.transcript import Transcript, Word
 
 from ..engine import engine_of
 from ..errors import documented
 from ..parameters import AUDIO, RECOGNITION, documented_query
 from ..uploads import FILE_SCHEMA, SECURITY, receive_upload
+from .tokens import tokens_of
 
 router = APIRouter()
 
@@ -69,6 +70,8 @@ class Transcription(BaseModel):
     status: str | None = None
     heard: str | None = None
     said: str | None = None
+    kind: str | None = None
+    passes: int | None = None
     logprobs: list[dict[str, Any]] | None = None
     segments: list[Segment] | None = None
     words: list[TimedDigit] | None = None
@@ -79,7 +82,10 @@ class LoadedModel(BaseModel):
     object: Literal["model"] = "model"
     created: int = Field(default=0, description="Always 0: a model file holds no date.")
     owned_by: str = "exemplar-asr"
-    words: list[str] = Field(description="The words that it knows.")
+    words: list[str] = Field(description="The words that its first pass knows.")
+    release: str = Field(default=__version__, description="Of exemplar-asr.")
+    passes: int
+    sha256: dict[str, str] = Field(description="Of each of its files, by name.")
 
 
 class ModelList(BaseModel):
@@ -90,17 +96,16 @@ class ModelList(BaseModel):
 _FORM = {
     "type": "object",
     "required": ["file"],
-    "properties": {"file": FILE_SCHEMA}
-    | TranscriptionForm.model_json_schema()["properties"]
-    | RECOGNITION
-    | AUDIO,
+    # The reference's page would fill any field here that has no default with a value of its own.
+    "description": "The query's parameters may be fields too.",
+    "properties": {"file": FILE_SCHEMA} | TranscriptionForm.model_json_schema()["properties"],
 }
 _TEXT = {"schema": {"type": "string"}}
 _ANSWERS = {
     "application/json": {"example": {"text": "0415"}},
     "text/plain": _TEXT | {"example": "0415\n"},
     "text/vtt": _TEXT,
-    "text/event-stream": _TEXT,
+    "text/event-stream": {},
 }
 
 
@@ -116,13 +121,14 @@ _ANSWERS = {
     },
 )
 async def create_transcription(request: Request) -> Response:
-    """The digits in a recording, for OpenAI's clients."""
+    """The answer in a recording, for OpenAI's clients."""
     upload = await receive_upload(request, [*RECOGNITION, *AUDIO], only_near=True)
     form = upload.form
     fields = {name: value for name, value in form.items() if value != ""}
-    granularities = form.getlist(_GRANULARITIES) + form.getlist(_GRANULARITIES[:-2])
-    include = form.getlist(_INCLUDE) + form.getlist(_INCLUDE[:-2])
-    lists = {_GRANULARITIES: granularities, _INCLUDE: include}
+    lists = {
+        name: [each for each in form.getlist(name) + form.getlist(name[:-2]) if each != ""]
+        for name in (_GRANULARITIES, _INCLUDE)
+    }
     options = TranscriptionForm.model_validate(fields | lists)
     transcript = await upload.transcribe()
     response = render(transcript, options)
@@ -133,14 +139,24 @@ async def create_transcription(request: Request) -> Response:
 @router.get("/v1/models", tags=["operations"])
 async def list_models(request: Request) -> ModelList:
     """The model that is loaded."""
+    return ModelList(data=[await retrieve_model("", request)])
+
+
+@router.get("/v1/models/{name}", tags=["operations"])
+async def retrieve_model(name: str, request: Request) -> LoadedModel:
+    """Any name: the loaded model answers, as it does a transcription."""
     engine = engine_of(request)
-    name = Path(engine.settings.model or "default").stem
-    words = list(engine.recognizer.model.inventory.index)
-    return ModelList(data=[LoadedModel(id=name, words=words)])
+    model = engine.recognizer.model
+    return LoadedModel(
+        id=Path(engine.settings.model or "default").stem,
+        words=list(model.inventory.index),
+        passes=1 + (model.second_pass is not None),
+        sha256=engine.digests,
+    )
 
 
 def render(transcript: Transcript, options: TranscriptionForm) -> Response:
-    text = transcript.digits
+    text = transcript.value
     more: dict[str, Any] = {}
     if transcript.status == "nomatch":
         more |= {"status": "nomatch", "heard": transcript.heard}
@@ -157,7 +173,7 @@ def render(transcript: Transcript, options: TranscriptionForm) -> Response:
         return JSONResponse({"text": text} | more)
     if options.response_format == "text":
         return Response(f"{text}\n", media_type="text/plain")
-    numerals = [replace(w, word=d) for w, d in zip(transcript.words, text, strict=True)]
+    numerals = tokens_of(transcript)
     segments = _segments(numerals)
     if options.response_format == "srt":
         cues = (f"{segment.id + 1}\n{_cue(segment, ',')}" for segment in segments)
@@ -176,6 +192,8 @@ def render(transcript: Transcript, options: TranscriptionForm) -> Response:
         status=transcript.status,
         heard=transcript.heard,
         said=transcript.said,
+        kind=transcript.kind,
+        passes=transcript.passes,
         segments=segments if "segment" in wanted else None,
         words=words if "word" in wanted else None,
     )
@@ -184,11 +202,12 @@ def render(transcript: Transcript, options: TranscriptionForm) -> Response:
 
 def _logprobs(transcript: Transcript) -> list[dict[str, Any]]:
     """A token for each digit. The logarithms are scaled to sum to that of the whole number."""
-    logs = [_mean_log([word.confidence]) for word in transcript.words]
+    tokens = tokens_of(transcript)
+    logs = [_mean_log([each.confidence]) for each in tokens]
     scale = _mean_log([transcript.confidence]) / sum(logs) if sum(logs) else 1.0
     return [
-        {"token": digit, "logprob": scale * own, "bytes": [ord(digit)]}
-        for digit, own in zip(transcript.digits, logs, strict=True)
+        {"token": each.word, "logprob": scale * own, "bytes": list(each.word.encode())}
+        for each, own in zip(tokens, logs, strict=True)
     ]
 
 

@@ -16,14 +16,13 @@ from ..access_log import record_of
 from ..auth import check_key, check_twilio_signature, offered_key
 from ..engine import engine_of
 from ..errors import Refusal
-from ..live import LiveStream, converse, next_message
+from ..live import LiveStream
 from ..parameters import LIVE, RECOGNITION, read_values
+from ..sockets import START_SECONDS, converse, messages, next_message
 from ..webhook import Webhook
 
 router = APIRouter()
 
-# Twilio sends `start` at once, and until then the peer has shown no key.
-_START_SECONDS = 5.0
 # Timestamps jitter by a few packets. A longer gap is audio that the carrier did not send.
 _LEAST_GAP_MS = 200
 _FINISH = {"finish": {"type": "boolean"}}
@@ -69,14 +68,15 @@ class Event(_Part):
 
 
 class Call:
-    """A stream for each track that has sent audio. With `finish`, one result ends the call."""
+    """A stream for each track that has sent audio. With `finish`, the caller's first result ends
+    the call, and the outbound track, which is the prompt, is not heard."""
 
     def __init__(self, socket: WebSocket, start: Start, webhook: Webhook) -> None:
         self._socket, self._start, self._webhook = socket, start, webhook
         self._parameters = {n: v for n, v in start.custom_parameters.items() if n != "api_key"}
         self._values = read_values(self._parameters, RECOGNITION | LIVE) | {"encoding": "mulaw"}
         self._finishes = read_values(self._parameters, _FINISH).get("finish", False)
-        self._tracks = {"inbound": LiveStream(socket, self._values)}
+        self.tracks: dict[str, LiveStream] = {}
         self._heard_until_ms: dict[str, int] = {}
         self._posted = 0
 
@@ -85,26 +85,38 @@ class Call:
         return bool(self._finishes and self._posted)
 
     async def hear(self, media: Media) -> None:
-        if media.track not in self._tracks:
-            self._tracks[media.track] = LiveStream(self._socket, self._values)
-        audio = self._silence_before(media) + media.payload
-        await self._post(media.track, await self._tracks[media.track].feed(audio))
+        if media.track == "inbound" or not self._finishes:
+            live = await self.track(media.track)
+            audio = self._silence_before(media, live.take_silence()) + media.payload
+            await self._post(media.track, await live.feed(audio))
+
+    async def track(self, name: str) -> LiveStream:
+        if name not in self.tracks:
+            self.tracks[name] = await LiveStream.open(self._socket, self._values)
+            self.tracks[name].counts_silence = True
+        return self.tracks[name]
+
+    async def tick(self) -> None:
+        for name, live in self.tracks.items():
+            await self._post(name, await live.tick())
 
     async def press(self, dtmf: Dtmf) -> None:
         if len(dtmf.digit) == 1 and dtmf.digit in KEYS:
-            await self._post("inbound", await self._tracks["inbound"].press(dtmf.digit))
+            await self._post("inbound", await self.tracks["inbound"].press(dtmf.digit))
 
     async def end(self) -> None:
-        for track, live in self._tracks.items():
+        for track, live in self.tracks.items():
             if not self.is_answered:
-                await self._post(track, [each for each in await live.finish() if each.heard])
+                ended = await live.finish()
+                await self._post(track, [each for each in ended if each.status != "noinput"])
 
-    def _silence_before(self, media: Media) -> bytes:
+    def _silence_before(self, media: Media, heard_seconds: float) -> bytes:
         """What stands for missing packets, without which two strings would run together."""
         if media.timestamp is None:
             return b""
         gap_ms = media.timestamp - self._heard_until_ms.get(media.track, media.timestamp)
         self._heard_until_ms[media.track] = media.timestamp + len(media.payload) // _SAMPLES_PER_MS
+        gap_ms -= round(1000 * heard_seconds)  # The clock has put in so much of it.
         if gap_ms < _LEAST_GAP_MS:
             return b""
         return _MULAW_SILENCE * _SAMPLES_PER_MS * min(gap_ms, round(1000 * MAX_STRING_SECONDS))
@@ -143,30 +155,35 @@ async def _speak_twilio(socket: WebSocket) -> None:
     # Twilio can send neither a header nor a query.
     check_key(engine.settings, start.custom_parameters.get("api_key") or offered_key(socket))
     call = Call(socket, start, webhook)
+    await call.track("inbound")
     with engine.stream_slot():
         try:
-            while not call.is_answered and (event := await _next_event(socket)).event != "stop":
+            async for message in messages(socket, call.tracks.values):
+                event = Event(event="") if message is None else _event_of(message)
+                if message is None:
+                    await call.tick()
                 if event.media is not None:
                     await call.hear(event.media)
                 if event.dtmf is not None:
                     await call.press(event.dtmf)
+                if call.is_answered or event.event == "stop":
+                    break
         finally:
             # However the call ended, the webhook is still there to hear its last string.
             await call.end()
 
 
 async def _await_start(socket: WebSocket) -> Start:
-    within = min(_START_SECONDS, engine_of(socket).settings.idle_seconds)
-    event = await _next_event(socket, within)
+    within = min(START_SECONDS, engine_of(socket).settings.idle_seconds)
+    event = _event_of(await next_message(socket, within))
     if event.event == "connected":
-        event = await _next_event(socket, within)
+        event = _event_of(await next_message(socket, within))
     if event.start is None:
         raise Refusal(400, "bad_message", "unexpected message: a stream begins with start")
     return event.start
 
 
-async def _next_event(socket: WebSocket, within: float | None = None) -> Event:
-    message = await next_message(socket, within)
+def _event_of(message: str | bytes) -> Event:
     if isinstance(message, bytes):
         raise Refusal(400, "bad_message", "unexpected message: Twilio's are JSON text")
     return Event.model_validate_json(message)

@@ -38,8 +38,8 @@ def read(tmp_path, content, names):
         ("ctm", "a 1 0.250 0.250 oh 0.9900\na 1 0.500 0.500 four 0.9000\n"),
         (
             "csv",
-            "id,digits,text,confidence,duration,error,status,heard,said\n"
-            "a,04,oh four,0.875,1.5,,match,04,\nb,,,,,no,,,\n",
+            "id,digits,text,confidence,duration,error,status,heard,said,kind,value,passes\n"
+            "a,04,oh four,0.875,1.5,,match,04,,digits,04,1\nb,,,,,no,,,,,,\n",
         ),
     ],
 )

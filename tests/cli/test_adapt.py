@@ -42,7 +42,7 @@ def shortfall(model, samples, words):
 
 
 def errors(model, path, digits):
-    return count_edits(digits, Recognizer(model).transcribe(path).digits).total
+    return count_edits(digits, Recognizer(model).transcribe(path, passes=1).digits).total
 
 
 def slowed(examples, folder, rate):
@@ -67,7 +67,7 @@ def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_pa
     clean = {path.stem: read_audio(path) for path in tmp_path.glob("*.wav")}
     noisy = [(said, mix(clean[said], HISS, 10, seed)) for said in clean for seed in range(10)]
     before, after = (
-        sum(count_edits(said, each.transcribe(x, 8000).digits).total for said, x in noisy)
+        sum(count_edits(said, each.transcribe(x, 8000, passes=1).digits).total for said, x in noisy)
         for each in map(Recognizer, (old, new))
     )
     assert after < 0.7 * before

@@ -34,7 +34,9 @@ def test_a_bad_file_is_one_line_and_the_rest_goes_on(cli):
     gone, cut = map(json.loads, out.splitlines())
     assert code == 1
     assert gone == {"id": "gone.wav", "error": "gone.wav: no such file: check the path"}
-    fields = "id digits text confidence duration words alternatives said status heard"
+    fields = (
+        "id digits text confidence duration words alternatives said status heard kind value passes"
+    )
     assert list(cut) == fields.split()
     assert cut["digits"] == "4071"
     assert [line.split(": ")[:2] for line in err.splitlines()] == [

@@ -14,7 +14,7 @@ from exemplar_asr import Recognizer, Stream
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.errors import AudioError, UsageError
 from exemplar_asr.model import Model
-from exemplar_asr.pipeline.stream import MAX_STRING_SECONDS
+from exemplar_asr.pipeline.endpointer import MAX_STRING_SECONDS
 from tests.service.calls import encode
 from tests.sounds import RATE, sound
 

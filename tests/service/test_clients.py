@@ -12,28 +12,33 @@ from websockets.exceptions import ConnectionClosedOK
 
 from examples.clients import twilio_app
 
-from .calls import dial, speech, twilio_media, twilio_start
+from .calls import dial, encode, speech, twilio_media, twilio_start
 from .harness import KEY, PATIENCE_SECONDS, Service, eventually, in_thread
 
 
-@pytest.mark.parametrize(
-    ("program", "answers"), [("deepgram_sdk", 2), ("livekit_agent", 1), ("pipecat_agent", 1)]
-)
-def test_a_real_client_gets_the_digits(locked, examples, program, answers):
+def run_client(examples, program, service, recording):
     if not (python := os.environ.get("EXEMPLAR_ASR_CLIENTS_PYTHON")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "EXEMPLAR_ASR_CLIENTS_PYTHON names no Python with examples/clients/requirements.txt"
         )
-    command = [
-        python,
-        examples / "clients" / f"{program}.py",
-        locked.url,
-        KEY,
-        examples / "4071.wav",
-    ]
-    environment = os.environ | {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
-    output = subprocess.check_output(command, text=True, timeout=PATIENCE_SECONDS, env=environment)
-    assert output.split() == ["4071"] * answers
+    command = [python, examples / "clients" / f"{program}.py", service.url, KEY, recording]
+    # The voice detectors run on ONNX Runtime, which would otherwise report to its makers.
+    own = {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1", "ORT_DISABLE_TELEMETRY": "1"}
+    settings = {"text": True, "timeout": PATIENCE_SECONDS, "env": os.environ | own}
+    return subprocess.check_output(command, **settings).split()
+
+
+def test_deepgrams_own_client_gets_the_digits(locked, examples):
+    assert run_client(examples, "deepgram_sdk", locked, examples / "4071.wav") == ["4071"] * 2
+
+
+@pytest.mark.parametrize("program", ["livekit_agent", "pipecat_agent"])
+def test_an_agent_learns_of_a_nomatch_and_a_pause_does_not_cut_a_number(
+    locked, examples, program, tmp_path
+):
+    script = speech(1.0, "4071", 5.0, "173", 0.7, "173")
+    (tmp_path / "caller.wav").write_bytes(encode(script))
+    assert run_client(examples, program, locked, tmp_path / "caller.wav") == ["again", "173173"]
 
 
 @pytest.fixture

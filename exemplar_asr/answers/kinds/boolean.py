@@ -51,7 +51,7 @@ def read(words: Words, calendar: Calendar) -> list[Parse]:
     place = talk = 0
     while place < len(texts):
         length, value, strength = max(
-            ((phrase_length(texts, place, table), *vote) for table, *vote in _TABLES),
+            ((phrase_length(texts, place, table), vote, rank) for table, vote, rank in _TABLES),
             key=lambda found: found[0],
         )
         if length:

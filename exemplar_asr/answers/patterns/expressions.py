@@ -110,6 +110,8 @@ class _Parser:
         least, most = _bounds(repeat)
         if most is not None and least > most:
             raise UsageError(f"pattern: {repeat[0]} runs backwards; put the smaller count first")
+        if most is not None and most <= MAX_POSITIONS:
+            most = max(least, min(most, MAX_DIGITS))  # No value has room for more copies.
         whole, end = _Part(), self._at
         for copy in range(max(least, 1) if most is None else most):
             if copy:
@@ -224,7 +226,11 @@ def compile_expression(text: str, expect: str = "digits") -> Expression:
 
 
 def _bits(number: int) -> list[int]:
-    return [place for place, bit in enumerate(reversed(bin(number))) if bit == "1"]
+    places = []
+    while number:
+        places.append(number.bit_length() - 1)
+        number ^= 1 << places[-1]
+    return places
 
 
 def _bounds(repeat: re.Match[str]) -> tuple[int, int | None]:

@@ -41,8 +41,8 @@ def losses_of(network: Whisper, tokens: Tokens, examples: Sequence[Example]) -> 
     ctc = functional.ctc_loss(
         torch.nn.utils.rnn.pad_sequence(list(network.letters(rows).log_softmax(1).split(lengths))),
         torch.tensor([letter for own in letters for letter in own], dtype=torch.long),
-        tuple(lengths),
-        tuple(map(len, letters)),
+        torch.tensor(lengths),
+        torch.tensor([len(own) for own in letters]),
         reduction="none",
         zero_infinity=True,
     )

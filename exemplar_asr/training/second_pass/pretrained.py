@@ -37,7 +37,8 @@ def from_hub(
     """`name` is a model of huggingface.co, or a folder. `words` are the training transcripts'."""
     from transformers import AutoTokenizer, WhisperModel
 
-    tokenizer, counts = AutoTokenizer.from_pretrained(name), Counter(words)
+    tokenizer: Any = AutoTokenizer.from_pretrained(name)
+    counts = Counter(words)
     # A keyword's pieces are kept however rare it is.
     counts.update(dict.fromkeys(keywords, counts.total()))
     uses: Counter[int] = Counter()

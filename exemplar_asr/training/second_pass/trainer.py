@@ -17,7 +17,9 @@ from exemplar_asr.errors import RecipeError
 from exemplar_asr.files.drafts import replacing
 from exemplar_asr.second_pass.shape import Shape
 from exemplar_asr.second_pass.tokens import Tokens
+from exemplar_asr.second_pass.weights import SecondPass
 from exemplar_asr.training.data import Progress
+from exemplar_asr.training.second_pass.conversion import exported, trainable
 from exemplar_asr.training.second_pass.examples import Example, SceneExamples
 from exemplar_asr.training.second_pass.network import Whisper
 from exemplar_asr.training.second_pass.objective import losses_of
@@ -44,11 +46,6 @@ class Trainer:
             weights.requires_grad_(not name.startswith(settings.frozen))
         groups = [{"params": list(part.parameters())} for part in network.children()]
         self._optimiser = torch.optim.AdamW(groups, betas=(0.9, 0.98), eps=1e-6, fused=True)
-
-    def start_at(self, history: Sequence[dict[str, float]]) -> None:
-        """Go on from a file's weights, whose optimiser's state is not known: warm up again."""
-        self.history = list(history)
-        self.step = self._first_step = int(history[-1]["step"]) if history else 0
 
     def run(
         self,
@@ -152,6 +149,16 @@ class Trainer:
             torch.save(state, draft)
 
     @classmethod
+    def continuing(cls, settings: FineTuning, second_pass: SecondPass) -> "Trainer":
+        """From a file's weights. The optimiser's state is not known, so it warms up again."""
+        trainer = cls(settings, trainable(second_pass), second_pass.tokens)
+        trainer.history = list(second_pass.info.get("history", ()))
+        trainer.step = trainer._first_step = (
+            int(trainer.history[-1]["step"]) if trainer.history else 0
+        )
+        return trainer
+
+    @classmethod
     def restore(cls, settings: FineTuning, path: Path) -> "Trainer":
         state: dict[str, Any] = torch.load(path, map_location="cpu", weights_only=True)
         trainer = cls(settings, Whisper(Shape(**state["shape"])), Tokens(tuple(state["pieces"])))
@@ -161,3 +168,12 @@ class Trainer:
         trainer.step, trainer._first_step = state["steps"]
         trainer.history = json.loads(state["history"])
         return trainer
+
+
+def second_pass_of(checkpoint: Path) -> SecondPass:
+    """The averaged weights in int8, with the learning curve."""
+    state = torch.load(checkpoint, map_location="cpu", weights_only=True, mmap=True)
+    network = Whisper(Shape(**state["shape"]))
+    network.load_state_dict(state["average"])
+    info = {"history": json.loads(state["history"])}
+    return exported(network, Tokens(tuple(state["pieces"])), info=info)

@@ -1,18 +1,30 @@
 // A whole call: its numbers on each channel, and the masked copy.
+import { warningOf } from "./service.js";
 import { $, element, percent, place, showAxis } from "./words.js";
 
 export function clearCall() {
   $("lanes").replaceChildren();
   $("numbers").replaceChildren();
+  $("masks").textContent = "";
   $("masked").pause();
   $("masked").hidden = $("save").hidden = true;
 }
 
-// `post` sends the call to a route, and resolves to the response if that is a success.
-export async function showCall(post, name) {
-  const found = await (await post("v1/find")).json();
-  const copy = await post("v1/redact");
+function summary(masks, count) {
+  if (!count) return "Nothing was masked: the copy has all of the audio.";
+  const listed = masks.map(
+    ({ start, end, channel }) => `${start.toFixed(1)} to ${end.toFixed(1)} s of channel ${channel}`,
+  );
+  const more = count > masks.length ? `, and ${count - masks.length} more` : "";
+  return `Masked: ${listed.join(", ")}${more}.`;
+}
+
+// `send` posts the call to a route. `wanted` says which numbers to list: all are masked.
+export async function showCall(send, wanted, name, note, signal) {
+  const found = await (await send("v1/find", { min_digits: 1, ...wanted })).json();
+  const copy = await send("v1/redact", {});
   const audio = await copy.blob();
+  signal.throwIfAborted();
   const masks = JSON.parse(copy.headers.get("X-Masked"));
   const channels = 1 + Math.max(0, ...[...found.numbers, ...masks].map((each) => each.channel));
 
@@ -31,7 +43,15 @@ export async function showCall(post, name) {
     ({ digits, channel, start, confidence }) =>
       `${digits} on channel ${channel} at ${start.toFixed(1)} s, ${percent(confidence)} sure`,
   );
-  $("numbers").append(...(lines.length ? lines : ["No number found"]).map((l) => element("li", l)));
+  const none = wanted.digits || wanted.check ? "No number fits the options" : "No number found";
+  $("numbers").append(...(lines.length ? lines : [none]).map((line) => element("li", line)));
+  const doubts = Number(copy.headers.get("X-Review-Count"));
+  $("masks").textContent = [
+    summary(masks, Number(copy.headers.get("X-Masked-Count"))),
+    doubts ? "Listen to the copy before you rely on it: some of the audio was unclear." : "",
+    note,
+    warningOf(copy),
+  ].join(" ");
 
   URL.revokeObjectURL($("masked").src);
   $("masked").src = $("save").href = URL.createObjectURL(audio);

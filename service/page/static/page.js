@@ -1,151 +1,171 @@
 // Whatever comes from a file or from the service is shown with textContent, never as markup.
+import { showAnswer } from "./answer.js";
 import { clearCall, showCall } from "./call.js";
 import { listen } from "./live.js";
-import { bytesOf, drawPosteriors, drawWaveform } from "./plots.js";
-import { $, DOUBTFUL, percent, showAxis, showDigits, showWords } from "./words.js";
+import { openMicrophone, record } from "./microphone.js";
+import { post, warningOf } from "./service.js";
+import { $ } from "./words.js";
 
 const SNR_DB = [null, 30, 20, 15, 10, 5, 2, 0, -2, -5];
-const LONGEST_RECORDING_MS = 30000;
+const TYPING_MS = 400;
 
 let sound = null;
-let view = null;
-let request = null;
-let recorder = null;
+let recording = null;
+// It is aborted whenever the sound or an option changes, so no late answer is ever shown.
+let current = new AbortController();
 
-function complain(message) {
-  $("error").textContent = message;
-  $("error").hidden = !message;
+function complain(problem, where = "error") {
+  $(where).textContent = problem?.message ?? problem ?? "";
+  $(where).hidden = !$(where).textContent;
+  if (problem?.code === "invalid_api_key") {
+    $("key-form").hidden = false;
+    $("key").focus();
+  } else if (problem) $(where).scrollIntoView({ block: "nearest" });
 }
 
-function use(blob, name) {
-  sound = { blob, name };
+// Empties every result, and gives the signal for the requests that replace them.
+function begin() {
+  current.abort();
+  current = new AbortController();
+  showAnswer(null);
   clearCall();
-  $("call").hidden = false;
-  recognise();
+  complain(null);
+  complain(null, "call-error");
+  $("answer").ariaBusy = $("call").ariaBusy = "false";
+  const isDigits = $("expect").value === "digits";
+  $("length").disabled = !isDigits && $("expect").value !== "code";
+  $("luhn").disabled = !isDigits;
+  $("noise").disabled = $("expect").disabled = $("phrases").disabled = Boolean(sound?.isLong);
+  $("long").hidden = !sound?.isLong;
+  const snr = SNR_DB[$("noise").value];
+  $("snr").textContent = $("noise").ariaValueText = snr === null ? "none" : `${snr} dB SNR`;
+  return current.signal;
 }
 
-function send(route, fields, signal) {
-  const body = new FormData();
-  body.set("file", sound.blob, sound.name);
-  for (const [name, value] of Object.entries(fields)) body.set(name, value);
-  const headers = $("key").value ? { Authorization: `Bearer ${$("key").value}` } : {};
-  return fetch(route, { method: "POST", body, headers, signal });
-}
-
-async function mask() {
-  request?.abort();
-  const { signal } = (request = new AbortController());
-  $("answer").ariaBusy = "false";
-  $("call").ariaBusy = "true";
-  complain("");
-  const post = async (route) => {
-    const response = await send(route, {}, signal);
-    if (!response.ok) throw new Error((await response.json()).error.message);
-    return response;
+function options() {
+  const fields = {
+    expect: $("expect").value === "digits" ? "" : $("expect").value,
+    phrases: $("phrases").value.trim(),
+    digits: $("length").disabled ? "" : $("length").value.trim(),
+    check: $("luhn").checked && !$("luhn").disabled ? "luhn" : "",
   };
-  await showCall(post, sound.name).catch((error) => signal.aborted || complain(error.message));
-  $("call").ariaBusy = "false";
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value));
 }
 
 async function recognise() {
+  if (recording) return relisten();
+  const signal = begin();
   if (!sound) return;
-  request?.abort();
-  const mine = (request = new AbortController());
-  const fields = { digits: $("length").value.trim(), check: $("luhn").checked ? "luhn" : "" };
+  if (sound.isLong) return mask();
   const snr = SNR_DB[$("noise").value];
   $("answer").ariaBusy = "true";
   try {
-    const query = snr === null ? "" : `?snr_db=${snr}`;
-    const response = await send(`page/inspect${query}`, fields, mine.signal);
-    const body = await response.json();
-    if (response.status === 401) {
-      $("key-form").hidden = false;
-      $("key").focus();
-    }
-    show(response.ok ? body : null);
-    if (body.error?.code === "audio_too_long") return mask();
-    complain(response.ok ? response.headers.get("X-Audio-Warning") : body.error.message);
+    const route = `page/inspect${snr === null ? "" : `?snr_db=${snr}`}`;
+    const response = await post(route, sound, options(), signal);
+    const view = await response.json();
+    signal.throwIfAborted();
+    showAnswer(view);
+    complain(warningOf(response));
   } catch (error) {
-    if (mine.signal.aborted) return;
-    show(null);
-    complain(`The service did not answer (${error.message}).`);
+    if (signal.aborted) return;
+    if (error.code === "audio_too_long") {
+      sound.isLong = true;
+      $("noise").value = 0;
+      $("expect").value = "digits";
+      $("phrases").value = "";
+      return recognise();
+    }
+    complain(error);
   }
   $("answer").ariaBusy = "false";
 }
 
-// Without an answer the last one is cleared, lest its digits pass for the new sound's.
-function show(answer) {
-  view = answer;
-  const result = view?.result;
-  $("source").textContent = sound?.name ?? "Listening";
-  $("figure").hidden = $("player").hidden = !view;
-  showDigits(result?.digits, result?.words ?? []);
-  $("confidence").textContent = result ? verdict(result, view.why) : "";
-  $("said").textContent = result?.said && result.said !== result.text ? `Said: ${result.said}` : "";
-  const others = (result?.alternatives ?? [])
-    .filter((other) => other.confidence >= 0.01)
-    .map((other) => `${other.digits || "nothing"} (${percent(other.confidence)})`);
-  $("alternatives").textContent = others.length ? `Or else ${others.join(", ")}` : "";
-  if (!view) return;
-  $("confidence").classList.toggle("doubtful", result.confidence < DOUBTFUL);
-  showWords($("words"), result.digits, result.words, result.duration);
-  showAxis($("axis"), result.duration);
-  URL.revokeObjectURL($("player").src);
-  $("player").src = URL.createObjectURL(new Blob([bytesOf(view.wav)], { type: "audio/wav" }));
-  draw();
+async function mask() {
+  const { signal } = current;
+  const { digits = "", check = "" } = $("expect").value === "digits" ? options() : {};
+  clearCall();
+  complain(null, "call-error");
+  $("call").ariaBusy = "true";
+  const send = (route, fields) => post(route, sound, fields, signal);
+  const note = SNR_DB[$("noise").value] === null ? "" : "This is the audio without the added noise.";
+  await showCall(send, { digits, check }, sound.name, note, signal).catch((error) => {
+    if (!signal.aborted) complain(error, "call-error");
+  });
+  if (!signal.aborted) $("call").ariaBusy = "false";
 }
 
-function verdict(result, why) {
-  return why ?? `${result.digits ? "" : "No digits heard, "}${percent(result.confidence)} sure`;
+// `getBlob` may take time, in which something else may be chosen.
+async function use(name, getBlob) {
+  endRecording();
+  sound = null;
+  const signal = begin();
+  $("source").textContent = name;
+  $("call").hidden = true;
+  $("answer").ariaBusy = "true";
+  const mine = (use.latest = Symbol(name));
+  try {
+    const blob = await getBlob();
+    if (use.latest !== mine || recording) return;
+    sound = { blob, name };
+    $("call").hidden = false;
+    recognise();
+  } catch (error) {
+    if (use.latest !== mine || signal.aborted) return;
+    $("answer").ariaBusy = "false";
+    complain(error);
+  }
 }
 
-function draw() {
-  if (!view) return;
-  drawWaveform($("waveform"), view);
-  drawPosteriors($("posteriors"), view);
+function useFile(file) {
+  use(file.name, async () => {
+    const bytes = await file.arrayBuffer().catch(() => {
+      throw new Error(`${file.name} cannot be read. If it is a folder, choose a file in it.`);
+    });
+    return new Blob([bytes], { type: file.type });
+  });
+}
+
+// Without the live digits, the recording is still recognised when it stops.
+function relisten() {
+  const signal = begin();
+  listen(recording.microphone, options(), signal).catch((error) => {
+    if (signal.aborted) return;
+    error.message = `No live digits. ${error.message}`;
+    complain(error);
+  });
 }
 
 async function startRecording() {
-  if (!navigator.mediaDevices) {
-    throw new Error("a browser offers it only on localhost or over HTTPS");
-  }
-  // The recogniser does better on the noise itself than on what a suppressor leaves of it.
-  const microphone = await navigator.mediaDevices.getUserMedia({
-    audio: { noiseSuppression: false, echoCancellation: false, autoGainControl: false },
+  const microphone = await openMicrophone();
+  const mine = { microphone };
+  mine.recorder = record(microphone, (blob) => {
+    if (recording === mine) use("Your recording", () => blob);
   });
-  const started = new MediaRecorder(microphone);
-  const timer = setTimeout(() => started.stop(), LONGEST_RECORDING_MS);
-  started.ondataavailable = (event) => use(event.data, "Your recording");
-  // Without the live digits, the recording is still recognised when it stops.
-  const listening = listen(microphone, $("key").value).catch(() => () => {});
-  started.onstop = () => {
-    listening.then((stop) => stop());
-    clearTimeout(timer);
-    microphone.getTracks().forEach((track) => track.stop());
-    setRecorder(null);
-  };
-  request?.abort();
-  sound = null;
+  [recording, sound, use.latest] = [mine, null, null];
   $("call").hidden = true;
-  $("answer").ariaBusy = "false";
-  show(null);
-  started.start();
-  setRecorder(started);
+  $("source").textContent = "Listening";
+  $("record").textContent = "Stop";
+  $("record").classList.add("recording");
+  relisten();
 }
 
-function setRecorder(value) {
-  recorder = value;
-  $("record").textContent = recorder ? "Stop" : "Record";
-  $("record").classList.toggle("recording", Boolean(recorder));
+// Its audio is dropped, unless the recorder has given it already.
+function endRecording() {
+  const recorder = recording?.recorder;
+  recording = null;
+  if (recorder?.state === "recording") recorder.stop();
+  $("record").textContent = "Record";
+  $("record").classList.remove("recording");
 }
 
 let asking = false;
 $("record").onclick = async () => {
-  if (recorder) return recorder.stop();
+  if (recording) return recording.recorder.stop();
   if (asking) return;
   asking = true;
-  complain("");
-  await startRecording().catch((error) => complain(`No microphone: ${error.message}.`));
+  for (const player of document.querySelectorAll("audio")) player.pause();
+  complain(null);
+  await startRecording().catch(complain);
   asking = false;
 };
 
@@ -153,7 +173,7 @@ $("mask").onclick = mask;
 $("choose").onclick = () => $("file").click();
 $("file").onchange = () => {
   const [file] = $("file").files;
-  if (file) use(file, file.name);
+  if (file) useFile(file);
   $("file").value = "";
 };
 
@@ -166,32 +186,44 @@ document.ondrop = (event) => {
   event.preventDefault();
   document.body.classList.remove("dropping");
   const [file] = event.dataTransfer.files;
-  if (file) use(file, file.name);
+  if (event.dataTransfer.items[0]?.webkitGetAsEntry()?.isDirectory) {
+    use(file.name, () => Promise.reject(new Error("That is a folder: drop one recording.")));
+  } else if (file) useFile(file);
 };
 
 for (const button of document.querySelectorAll("[data-example]")) {
-  const name = button.dataset.example;
-  button.onclick = () =>
-    fetch(`page/static/${name}.flac`)
-      .then((response) => response.blob())
-      .then((blob) => use(blob, `Example ${name} (a synthetic voice)`))
-      .catch((error) => complain(`The service did not answer (${error.message}).`));
+  const { example, expect = "digits", phrases = "" } = button.dataset;
+  button.onclick = () => {
+    if (expect !== $("expect").value) $("length").value = "";
+    [$("expect").value, $("phrases").value] = [expect, phrases];
+    use(`Example ${button.textContent} (a synthetic voice)`, async () => {
+      const response = await fetch(`page/static/${example}.flac`).catch(() => null);
+      if (!response?.ok) throw new Error("The service did not give the example.");
+      return response.blob();
+    });
+  };
 }
 
-function nameNoise() {
-  const snr = SNR_DB[$("noise").value];
-  $("snr").textContent = $("noise").ariaValueText = snr === null ? "none" : `${snr} dB SNR`;
-}
-
-$("noise").oninput = () => {
-  nameNoise();
+let typing = null;
+$("length").oninput = $("phrases").oninput = () => {
+  begin();
+  $("answer").ariaBusy = String(Boolean(sound));
+  clearTimeout(typing);
+  typing = setTimeout(() => {
+    typing = null;
+    recognise();
+  }, TYPING_MS);
+};
+// Leaving the field ends the typing, before a button's own work begins.
+$("length").onblur = $("phrases").onblur = () => {
+  if (typing === null) return;
+  clearTimeout(typing);
+  typing = null;
   recognise();
 };
-$("length").onchange = $("luhn").onchange = recognise;
+$("noise").oninput = $("luhn").onchange = $("expect").onchange = recognise;
 $("key-form").onsubmit = (event) => {
   event.preventDefault();
   recognise();
 };
-addEventListener("resize", draw);
-matchMedia("(prefers-color-scheme: dark)").onchange = draw;
-nameNoise();
+begin();

@@ -26,6 +26,10 @@ export function showDigits(digits, words) {
   $("digits").replaceChildren(...groups.map((group) => element("span", group)));
 }
 
+export function showValue(value) {
+  $("digits").replaceChildren(...(value ? [element("span", value)] : []));
+}
+
 export function showWords(list, digits, words, duration) {
   const items = words.map((word, index) => {
     const item = element("li", "", word.confidence < DOUBTFUL ? "doubtful" : "");

@@ -10,6 +10,8 @@ from pathlib import Path
 
 for _library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
+# faster-whisper loads ONNX Runtime too.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = Path(os.environ.get("EXEMPLAR_ASR_SHARED", ROOT.parent / "shared"))

@@ -50,11 +50,11 @@ def read_wideband(path: Path, upsampling: str = "filter") -> np.ndarray:
     return held if upsampling == "hold" else (held[1:] + held[:-1]) / 2
 
 
-def exemplar_asr(model: str | None = None) -> System:
+def exemplar_asr(model: str | None = None, passes: int | None = None) -> System:
     from exemplar_asr import Recognizer
 
     recognizer = Recognizer.load(model)
-    return lambda path: recognizer.transcribe(path).digits
+    return lambda path: recognizer.transcribe(path, passes=passes).digits
 
 
 def pocketsphinx(

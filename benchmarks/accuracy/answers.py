@@ -8,29 +8,47 @@ from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
-from exemplar_asr.evaluation.tally import Counts, Estimate, Figures, Tally
+from exemplar_asr.evaluation.tally import Counts, Estimate, Figures, Summary, Tally
 
 AS_RECORDED = "as recorded"
 
 
 def said(utterance: Utterance) -> str:
-    return digits_of(utterance.words or ())
+    """The right value."""
+    return str(utterance.fields.get("value", digits_of(utterance.words or ())))
 
 
 def by_condition(manifest: Path) -> dict[str, list[Utterance]]:
     groups = defaultdict(list)
-    for each in read_corpus(manifest, need_text=True):
-        snr = each.fields.get("snr")
-        groups[AS_RECORDED if snr is None else f"{snr:g} dB"].append(each)
+    for each in read_corpus(manifest, need_text=True, any_word=True):
+        snr, name = each.fields.get("snr"), each.fields.get("condition", "clean")
+        plain = AS_RECORDED if name == "clean" else name
+        groups[plain if snr is None else f"{snr:g} dB"].append(each)
     return dict(groups)
 
 
-def figures(utterances: Iterable[Utterance], heard: Mapping[str, str]) -> Figures:
+def summary(utterances: Iterable[Utterance], *systems: Mapping[str, str]) -> Summary:
+    """Of one system's values by id, or of two, with their paired difference."""
     tally = Tally()
     for each in utterances:
-        edits = count_edits(said(each), heard[each.id])
-        tally.add(each.speaker, [Counts(1, len(said(each)), *edits, int(edits.total > 0), 0)])
-    return tally.summary().systems[0]
+        edits = [count_edits(said(each), heard[each.id]) for heard in systems]
+        tally.add(
+            each.speaker, [Counts(1, len(said(each)), *e, int(e.total > 0), 0) for e in edits]
+        )
+    return tally.summary()
+
+
+def figures(utterances: Iterable[Utterance], heard: Mapping[str, str]) -> Figures:
+    return summary(utterances, heard).systems[0]
+
+
+def share_by_speaker(flags: Iterable[tuple[str, bool]]) -> str:
+    """Of speakers with whether each trial succeeded: the percentage, its interval and the count."""
+    tally, count = Tally(), 0
+    for speaker, flag in flags:
+        tally.add(speaker, [Counts(1, 1, int(not flag), 0, 0, int(not flag), 0)])
+        count += 1
+    return f"{percent(tally.summary().systems[0].string_accuracy)} of {count}" if count else "-"
 
 
 def percent(estimate: Estimate, interval: bool = True, places: int = 1) -> str:

@@ -1,7 +1,8 @@
 """Whole numbers right, and what the confidence is worth, on callers' answers.
 
-    python -m benchmarks.accuracy.calls CALLS.jsonl [--model FILE]... [--peer NAME]...
+    python -m benchmarks.accuracy.calls CALLS.jsonl [--model FILE] [--peer NAME]...
 
+Lines that are another kind of answer are left to `benchmarks.accuracy.kinds`.
 Whisper takes seconds a file, so a peer's answers are kept beside the manifest, and it may be held
 to some conditions with `--peer-conditions`.
 """
@@ -16,9 +17,11 @@ from benchmarks.common import print_table
 from benchmarks import peers
 from benchmarks.accuracy import answers
 from benchmarks.accuracy.answers import AS_RECORDED, said, share
-from exemplar_asr import Recognizer, Transcript
+from benchmarks.accuracy.systems import BOTH, FIRST, SECOND, remembering, systems_of
+from exemplar_asr import Transcript
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.options import Options
 
 LENGTHS = {"1 to 4": range(1, 5), "5 to 9": range(5, 10), "10 or more": range(10, 1000)}
 
@@ -53,20 +56,26 @@ def print_confidence(results: list[tuple[Utterance, Transcript]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("calls", type=Path)
-    parser.add_argument("--model", action="append")
+    parser.add_argument("--model")
     parser.add_argument("--peer", action="append", default=[], choices=peers.NAMES)
     parser.add_argument("--peer-conditions", nargs="+", metavar="NAME", help='such as "10 dB"')
     options = parser.parse_args()
 
-    groups = answers.by_condition(options.calls)
+    groups = {
+        name: [each for each in group if each.fields.get("kind", "digits") == "digits"]
+        for name, group in answers.by_condition(options.calls).items()
+    }
     everything = [each for group in groups.values() for each in group]
     for_peers = [each for name in options.peer_conditions or groups for each in groups[name]]
-    systems = {}
-    for model in options.model or [None]:
-        transcribe = Recognizer(model).transcribe_blocks
-        results = [(each, transcribe([load_samples(each)])) for each in everything]
-        systems[model or "exemplar-asr"] = {each.id: heard.digits for each, heard in results}
-        print_confidence(results)
+    ours = systems_of(remembering(options.model))
+    results = {name: [] for name in ours}
+    for each in everything:
+        samples = load_samples(each)
+        for name, transcribe in ours.items():
+            results[name].append((each, transcribe(samples, Options())))
+    systems = {name: {u.id: heard.digits for u, heard in own} for name, own in results.items()}
+    print_confidence(results.get(BOTH, results[FIRST]))
+    groups["all"] = everything
     for name in options.peer:
         kept = options.calls.with_name(f"{name}.json")
         systems[peers.NAMES[name]] = peer_answers(name, for_peers, kept)
@@ -79,13 +88,20 @@ def main() -> None:
     def cell(group: list[Utterance], heard: dict[str, str]) -> str:
         if not all(each.id in heard for each in group):
             return "not run"
-        return answers.percent(answers.figures(group, heard).string_accuracy, places=0)
+        return answers.percent(answers.figures(group, heard).string_accuracy, places=1)
+
+    def gain(group: list[Utterance]) -> str:
+        if BOTH not in systems:
+            return "-"
+        pairs = (answers.summary(group, systems[one], systems[BOTH]) for one in (FIRST, SECOND))
+        gains = (each.string_accuracy_gain for each in pairs)
+        return answers.percent(min(gains, key=lambda each: each.value))
 
     rows = [
-        (name, len(group), *(cell(group, heard) for heard in systems.values()))
+        (name, len(group), *(cell(group, heard) for heard in systems.values()), gain(group))
         for name, group in groups.items()
     ]
-    print_table(("condition", "answers", *systems), rows)
+    print_table(("condition", "answers", *systems, "both, less the better pass"), rows)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 """Whole numbers right with each fault of a real line made on every answer.
 
-python -m benchmarks.accuracy.faults ANSWERS.jsonl NOISE_FOLDER MUSIC_FILE [--model FILE]
+python -m benchmarks.accuracy.faults ANSWERS.jsonl NOISE_FOLDER MUSIC_FILE [--rooms CORPUS]
 """
 
 import argparse
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from benchmarks.common import print_table
@@ -15,12 +16,14 @@ import av
 import numpy as np
 
 from benchmarks.accuracy.answers import said, share
+from benchmarks.sets.unfamiliar import in_a_room
 from exemplar_asr import Recognizer
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import active_power, mix
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.training.scenes import lines
+from scripts.bundled_model.rooms import rooms_of
 
 
 def faster(samples: Floats, tempo: float) -> Floats:
@@ -40,15 +43,21 @@ def faster(samples: Floats, tempo: float) -> Floats:
         return np.concatenate(parts)
 
 
-def after(sound: Floats, level_db: float, samples: Floats) -> Floats:
+def after(sound: Floats, level_db: float, samples: Floats, gap: int = SAMPLE_RATE // 2) -> Floats:
     gain = np.sqrt(active_power(samples) / active_power(sound)) * 10 ** (level_db / 20)
-    return np.concatenate([gain * sound, np.zeros(SAMPLE_RATE // 2), samples], dtype=np.float32)
+    return np.concatenate([gain * sound, np.zeros(gap), samples], dtype=np.float32)
+
+
+def trimmed(samples: Floats) -> Floats:
+    loud = np.flatnonzero(np.abs(samples) > 0.03 * np.abs(samples).max())
+    return samples[max(0, loud[0] - SAMPLE_RATE // 20) : loud[-1] + SAMPLE_RATE // 20]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("answers", "noise", "music"):
         parser.add_argument(name, type=Path)
+    parser.add_argument("--rooms", type=Path, help="a corpus, whose dev rooms are used")
     parser.add_argument("--model")
     options = parser.parse_args()
     answers, rng = list(read_corpus(options.answers, need_text=True)), np.random.default_rng(0)
@@ -66,6 +75,9 @@ def main() -> None:
         "an echo of a number first, 20 dB down": lambda x: after(
             clips[rng.integers(len(clips))], -20, x
         ),
+        "an echo of a number directly before, 25 dB down": lambda x: after(
+            trimmed(clips[rng.integers(len(clips))]), -25, trimmed(x), 0
+        ),
         "gain control, in noise 25 dB down": lambda x: lines.control_gain(
             waiting(x, 2, 25), 20, 0.3
         ),
@@ -75,11 +87,14 @@ def main() -> None:
         ),
         "1.6 times the tempo": lambda x: faster(x, 1.6),
     }
+    if options.rooms:
+        faults["a far room"] = partial(in_a_room(rooms_of(options.rooms, "dev")), rng=rng)
     transcribe, rows = Recognizer(options.model).transcribe_blocks, []
     for name, fault in faults.items():
-        heard = (transcribe([fault(clip)]).digits for clip in clips)
-        rows.append((name, share(a == said(b) for a, b in zip(heard, answers, strict=True))))
-    print_table(("fault", "whole numbers right"), rows)
+        pairs = [(fault(clip), said(each)) for clip, each in zip(clips, answers, strict=True)]
+        rights = ([transcribe([x], passes=n).digits == d for x, d in pairs] for n in (1, None))
+        rows.append((name, *map(share, rights)))
+    print_table(("fault", "first pass", "default"), rows)
 
 
 if __name__ == "__main__":

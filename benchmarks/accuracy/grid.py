@@ -12,23 +12,20 @@ from benchmarks.common import print_table
 
 # isort: split
 from benchmarks.accuracy.answers import figures, percent
+from benchmarks.accuracy.systems import FIRST, Transcribe, remembering, systems_of
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.decoder import decode_pieces
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.pipeline.recording import Recording
 from exemplar_asr.sparse.mapped import log_softmax
 
 
-def hear(model: Model, grid: list[Utterance], **systems: Options) -> dict[str, dict[str, str]]:
-    """Each recording is scored once, and decoded with each system's options."""
+def hear(grid: list[Utterance], systems: dict[str, Transcribe]) -> dict[str, dict[str, str]]:
     heard: dict[str, dict[str, str]] = {name: {} for name in systems}
-    decoding = model.inventory, model.decoder, model.frame_rate
     for each in grid:
-        frames = list(Recording(model, [load_samples(each)], keypad=False).frames())
-        for name, options in systems.items():
-            heard[name][each.id] = decode_pieces(frames, *decoding, options).digits
+        samples = load_samples(each)
+        for name, transcribe in systems.items():
+            heard[name][each.id] = transcribe(samples, Options()).digits
     return heard
 
 
@@ -58,14 +55,14 @@ def main() -> None:
     parser.add_argument("--ablation", action="store_true", help="the head and the Lasso, alone")
     options = parser.parse_args()
 
-    model, grid = Model.load(options.model), list(read_corpus(options.grid, need_text=True))
-    systems = hear(model, grid, numbers=Options(), digits=Options(vocabulary="digits"))
+    model, grid = remembering(options.model), list(read_corpus(options.grid, need_text=True))
+    ways = systems_of(model)
     if options.ablation:
-        systems |= hear(head_alone(model), grid, head=Options())
         lasso = replace(model, scorer=replace(model.scorer, network_share=0.0))
-        systems |= hear(lasso, grid, Lasso=Options())
+        ways |= {"head": systems_of(head_alone(model))[FIRST], "Lasso": systems_of(lasso)[FIRST]}
+    systems = hear(grid, ways)
     rows = [
-        [name, *(percent(figures(group, systems[s]).accuracy, s == "numbers") for s in systems)]
+        [name, *(percent(figures(group, heard).accuracy) for heard in systems.values())]
         for name, group in conditions(grid).items()
     ]
     print_table(("condition", *systems), rows)

@@ -39,6 +39,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("calls", type=Path)
     parser.add_argument("--model")
+    parser.add_argument("--passes", type=int)
     parser.add_argument("--every", type=int, default=1, help="take one answer in so many")
     options = parser.parse_args()
     recognizer = Recognizer(options.model)
@@ -48,9 +49,9 @@ def main() -> None:
     answers = [each for group in by_condition(options.calls).values() for each in group]
     for each in answers[:: options.every]:
         samples, length, start = load_samples(each), len(said(each)), time.process_time()
-        whole = recognizer.transcribe_blocks([samples], length)
+        whole = recognizer.transcribe_blocks([samples], length, passes=options.passes)
         middle = time.process_time()
-        live, came = first_answer(Stream(recognizer, digits=length), samples)
+        live, came = first_answer(Stream(recognizer, digits=length, passes=options.passes), samples)
         costs += middle - start, time.process_time() - middle
         same.append(live.digits == whole.digits)
         if whole.digits and live.digits == whole.digits:

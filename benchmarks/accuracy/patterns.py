@@ -13,21 +13,26 @@ from pathlib import Path
 from benchmarks.common import print_table
 
 # isort: split
+from functools import partial
+
 from benchmarks.accuracy.answers import AS_RECORDED, by_condition, said, share
-from exemplar_asr import Candidates
+from exemplar_asr import Candidates, Transcript
 from exemplar_asr.answers.patterns.checks import luhn
 from exemplar_asr.answers.patterns.pattern import Pattern
+from exemplar_asr.answers.vocabulary.inventory import WORDS
 from exemplar_asr.corpora.reader import load_samples
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.decoding.constraints import Search, answer
+from exemplar_asr.decoding.constraints import answer
 from exemplar_asr.decoding.decoder import decoder_for
-from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.pipeline.recording import Recording, transcribe_recording
+from exemplar_asr.pipeline.recording import transcribe_recording
+from exemplar_asr.pipeline.scoring import score_samples
+from exemplar_asr.pipeline.two_passes import two_pass_decoder
 
 LISTED = 1000
-Answer = tuple[str, Search]
+# The right digits, and the result under a pattern.
+Answer = tuple[str, Callable[[Pattern | None], Transcript]]
 
 
 @dataclass(frozen=True)
@@ -57,17 +62,29 @@ def neighbour(digits: str, rng: random.Random) -> str:
 
 
 def searched(model: Model, utterances: list[Utterance]) -> list[Answer]:
-    decoder = decoder_for(model.inventory, model.decoder, model.frame_rate)
-    recordings = (Recording(model, [load_samples(each)], keypad=False) for each in utterances)
-    searches = (decoder.search(Frames.joined(list(each.frames()))) for each in recordings)
-    return list(zip(map(said, utterances), searches, strict=True))
+    """With one pass, each is searched once. With two, a pattern guides a search of its own."""
+
+    def heard(utterance: Utterance) -> Callable[[Pattern | None], Transcript]:
+        frames = score_samples(model, load_samples(utterance), keeps_audio=True)
+        if model.second_pass is None:
+            search = decoder_for(model.inventory, model.decoder, model.frame_rate).search(frames)
+            return partial(answer, search, settings=model.decoder)
+        decoder = two_pass_decoder(model, Options())
+
+        def under(pattern: Pattern | None) -> Transcript:
+            asking = replace(decoder, question=replace(decoder.question, pattern=pattern))
+            return asking.search(frames).result()
+
+        return under
+
+    return [(said(each), heard(each)) for each in utterances]
 
 
-def measure(model: Model, groups: dict[str, list[Answer]]) -> list[tuple[str, str]]:
+def measure(groups: dict[str, list[Answer]]) -> list[tuple[str, str]]:
     rng, parse = random.Random(0), Pattern.parse
 
     def heard(some: list[Answer], pattern_for: Callable[[str], Pattern | None]) -> list[str]:
-        return [answer(search, pattern_for(d), model.decoder).digits for d, search in some]
+        return [under(pattern_for(d)).digits for d, under in some]
 
     def refused(some: list[Answer], *patterns: Callable[[str], Pattern | None]) -> str:
         return share(not digits for each in patterns for digits in heard(some, each))
@@ -82,12 +99,12 @@ def measure(model: Model, groups: dict[str, list[Answer]]) -> list[tuple[str, st
         return parse(candidates=[digits, *others(digits, rng, LISTED - 1)])
 
     recorded = [each for each in groups[AS_RECORDED] if len(each[0]) > 1]
-    right = [each for each in recorded if each[1].best[0] == each[0]]
+    right = [each for each in recorded if each[1](None).digits == each[0]]
     long = [each for each in recorded if len(each[0]) >= 5]
-    plain = [(d, search) for d, search in recorded if not search.readings(parse(len(d) + 1))]
+    plain = [each for each in recorded if set(each[1](None).said.split()) <= set(WORDS)]
     rows = [
         ("refused: a digit short", refused(recorded, lambda d: parse(len(d) + 1))),
-        ("the same, of those with no longer reading", refused(plain, lambda d: parse(len(d) + 1))),
+        ("the same, of those in digit words", refused(plain, lambda d: parse(len(d) + 1))),
         ("refused: a digit long", refused(recorded, lambda d: parse(len(d) - 1))),
         ("refused: fails Luhn", refused(recorded, lambda d: shifted_luhn(d, rng.randint(1, 9)))),
         ("refused: right, and fits", refused(right, length, lambda d: shifted_luhn(d, 0))),
@@ -128,7 +145,7 @@ def main() -> None:
     options = parser.parse_args()
     model, groups = Model.load(options.model), by_condition(options.calls)
     wanted = groups.keys() & {AS_RECORDED, "10 dB", "0 dB"}
-    rows = measure(model, {name: searched(model, groups[name]) for name in wanted})
+    rows = measure({name: searched(model, groups[name]) for name in wanted})
     print_table(("measure", "result"), [*rows, cost_of_a_million(model, groups[AS_RECORDED])])
 
 

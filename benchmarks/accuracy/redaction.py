@@ -3,7 +3,8 @@
     python -m benchmarks.accuracy.redaction CONVERSATIONS.jsonl... [--talk TALK.jsonl]
 
 A line has `audio_filepath`, and the lists `numbers` and `talk`, whose items have a `channel`, a
-`start` and an `end`. A number that `find` should list has its `digits` too, and may have a `kind`.
+`start` and an `end`. A number that `find` should list has its `digits` too, and may have a `kind`,
+a `speaker`, and `parts` if it has pauses that may stay audible.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from pathlib import Path
 from benchmarks.common import print_table
 
 # isort: split
-from benchmarks.accuracy.answers import share
+from benchmarks.accuracy.answers import share, share_by_speaker
 from exemplar_asr import Recognizer
 from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.answers.vocabulary.table import english_numbers
@@ -37,7 +38,8 @@ def overlap(span: dict, others: list[dict]) -> float:
 
 
 def is_hidden(number: dict, masks: list[dict]) -> bool:
-    return overlap(number, masks) >= number["end"] - number["start"] - 1e-6
+    parts = number.get("parts", [number])
+    return all(overlap(each, masks) >= each["end"] - each["start"] - 1e-6 for each in parts)
 
 
 def measure(recognizer: Recognizer, calls: list[dict], threshold: float | None) -> list[str]:
@@ -45,15 +47,18 @@ def measure(recognizer: Recognizer, calls: list[dict], threshold: float | None) 
     for call in calls:
         masks = recognizer.redact(call["path"], threshold=threshold).to_dict()["masked"]
         heard = recognizer.find(call["path"]).to_dict()["numbers"]
-        hidden += [is_hidden(each, masks) for each in call["numbers"]]
+        hidden += [(each.get("speaker"), is_hidden(each, masks)) for each in call["numbers"]]
         found += [
-            any(n["digits"] == each["digits"] and overlap(each, [n]) for n in heard)
+            (
+                each.get("speaker"),
+                any(n["digits"] == each["digits"] and overlap(each, [n]) for n in heard),
+            )
             for each in call["numbers"]
             if "digits" in each
         ]
         talk += sum(each["end"] - each["start"] for each in call["talk"])
         talk_hidden += sum(overlap(each, masks) for each in call["talk"])
-    return [share(hidden), f"{1 - talk_hidden / talk:.1%}", share(found)]
+    return [share_by_speaker(hidden), f"{1 - talk_hidden / talk:.1%}", share_by_speaker(found)]
 
 
 def numbers_in(sentence: Utterance) -> list[str]:

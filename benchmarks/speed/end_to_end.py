@@ -31,6 +31,7 @@ def main() -> None:
 
     runs = {
         "exemplar-asr": run("exemplar_asr", files, model=options.model),
+        "exemplar-asr, `passes=1`": run("exemplar_asr", files, model=options.model, passes=1),
         "PocketSphinx, digit words": run("pocketsphinx", files, digits_only=True),
         "PocketSphinx, all number words": run("pocketsphinx", files),
     }

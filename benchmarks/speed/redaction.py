@@ -40,7 +40,9 @@ def whisper_masks(model: object, path: Path) -> list[dict]:
     audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
     masks: list[dict] = []
     for channel, samples in enumerate(soxr.resample(audio, rate, 16000).T):
-        segments, _ = model.transcribe(samples, language="en", temperature=0, word_timestamps=True)
+        segments, _ = model.transcribe(
+            samples, language="en", temperature=0, word_timestamps=True, vad_filter=True
+        )
         for word in (word for segment in segments for word in segment.words):
             if re.search(r"\d", word.word) or peers.as_digits(word.word):
                 start, last = word.start - MARGIN_SECONDS, masks[-1] if masks else {}

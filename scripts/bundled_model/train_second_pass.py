@@ -4,6 +4,7 @@
 
 WORK is the folder that the earlier stages filled. The checkpoint is WORK/second-pass.pt. SIGTERM
 and the end of `--minutes` stop the run after the step in progress, with the checkpoint saved.
+With no checkpoint it goes on from the bundled weights, or with `--anew` from the pretrained ones.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from exemplar_asr.building.gathering import gather_material
 from exemplar_asr.building.recipe import load_recipe, settings_of
 from exemplar_asr.cli.steps import Steps
 from exemplar_asr.corpora.reader import read_corpus
+from exemplar_asr.model.second_pass_file import bundled_second_pass
 from exemplar_asr.training.data import TrainingData
 from exemplar_asr.training.second_pass.examples import Example, SceneExamples, dev_examples
 from exemplar_asr.training.second_pass.pretrained import from_hub
@@ -40,20 +42,24 @@ _DEV_SETS = {
 }
 
 
+def existing(*paths: Path) -> list[Path]:
+    return [path for path in paths if path.exists()]
+
+
 def material(corpus: Path, work: Path, seed: int) -> TrainingData:
     aligned = sorted((work / "aligned").glob("*.jsonl"))
     numbers = [path for path in aligned if path.stem in _NUMBERS]
     noise = corpus / "noise"
     data = gather_material(
         work / "aligned/train.jsonl",
-        [noise / "train", noise / "more"],
+        existing(noise / "train", noise / "more"),
         load_recipe({"extends": "default", "decoder": {"tune": []}}),
         extra=[path for path in numbers if path.stem != "train"]
         + list(work.glob("hesitant/numbers.jsonl")),
         other=[path for path in aligned if path not in numbers],
         dev_noise=noise / "dev",
-        music=noise / "music",
-        events=noise / "events",
+        music=existing(noise / "music"),
+        events=existing(noise / "events"),
         rooms=rooms_of(corpus, "train"),
         checkpoints=work,
         seed=seed,
@@ -66,6 +72,8 @@ def material(corpus: Path, work: Path, seed: int) -> TrainingData:
 def dev_sets(corpus: Path, data: TrainingData) -> dict[str, list[Example]]:
     sets = {}
     for name, (stem, every, snr_db) in _DEV_SETS.items():
+        if not (corpus / f"{stem}.jsonl").exists():
+            continue
         listed = list(read_corpus(corpus / f"{stem}.jsonl", any_word=True))[::every]
         clips = load_clips(listed, stem, f"Reading {stem}", data.progress)
         sets[name] = dev_examples(clips, list(data.dev_noises.values()), snr_db)
@@ -81,6 +89,7 @@ def main() -> None:
     )
     parser.add_argument("--set", default="{}", help="a JSON object that overrides settings")
     parser.add_argument("--checkpoint", type=Path)
+    parser.add_argument("--anew", action="store_true")
     parser.add_argument("--minutes", type=float, default=math.inf)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -92,6 +101,8 @@ def main() -> None:
     data = material(options.corpus, options.work, options.seed)
     if checkpoint.exists():
         trainer = Trainer.restore(settings, checkpoint)
+    elif not options.anew:
+        trainer = Trainer.continuing(settings, bundled_second_pass())
     else:
         words = (word for clip in (*data.speech, *data.other) for word in clip.spellings)
         keywords = {*settings.keywords, *data.inventory.index}

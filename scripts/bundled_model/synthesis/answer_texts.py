@@ -50,7 +50,8 @@ one moment|one moment, it's|one second|hang on one second, it's|just one minute|
 oh, that's|send it to|change it to|set it to|it goes to|transfer to|it's for|the one ending in
 the new one is|oh yes,|oh okay,|give me two seconds,|wait a second,|that one is|this one is""")
 ASIDES_AFTER = phrases("""\
-that's the one|too|that one|I think that's the one|is the one|for now|for me|or so|is the new one""")
+that's the one|too|that one|I think that's the one|is the one|for now|for me|or so
+is the new one""")
 _LEAD_INS = {
     "date": phrases("it's|my date of birth is|I was born on|my birthday is|on|that's|um,|uh,"),
     "expiry": phrases("it expires|it's|expiry is|the expiry date is|valid until|expires|um,"),

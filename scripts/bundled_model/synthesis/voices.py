@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
 import soundfile
 import soxr
 from huggingface_hub import hf_hub_download
 
+from exemplar_asr.second_pass.onnx_runtime import onnxruntime
 from synthesis.accents import phonemes
 
 RATE = 8000

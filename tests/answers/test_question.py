@@ -1,0 +1,122 @@
+"""Words to values: the forms of each kind, corrections, asides and phrases."""
+
+import pytest
+
+from exemplar_asr.errors import UsageError
+from exemplar_asr.options import Options
+from tests.answers.in_words import readings, value_of
+
+NO_MATCH, TALK = "", None
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "value"),
+    [
+        ("digits", "five three zeros one", "50001"),
+        ("digits", "quadruple nine two", "99992"),
+        ("digits", "four times seven", "7777"),
+        ("digits", "i want to speak to someone", TALK),
+        ("boolean", "yeah that's right", "yes"),
+        ("boolean", "correct", "yes"),
+        ("boolean", "no, not that one", "no"),
+        ("boolean", "that's not right", "no"),
+        ("boolean", "yes, sorry, i mean no", "no"),
+        ("boolean", "two", "no"),
+        ("boolean", "i don't know", NO_MATCH),
+        ("boolean", "yes and no", NO_MATCH),
+        ("boolean", "he turned right at the old mill", TALK),
+        ("date", "march third nineteen twenty eight", "1928-03-03"),
+        ("date", "the ninth of september sixty four", "1964-09-09"),
+        ("date", "five twenty six forty five", "1945-05-26"),
+        ("date", "may twelve, nineteen eighty", "1980-05-12"),
+        ("date", "february twenty ninth two thousand", "2000-02-29"),
+        ("date", "february twenty ninth, nineteen ninety", NO_MATCH),
+        ("date", "april thirty first, nineteen ninety", NO_MATCH),
+        ("date", "march third", NO_MATCH),
+        ("expiry", "oh three twenty seven", "2027-03"),
+        ("expiry", "thirteen slash twenty seven", NO_MATCH),
+        ("amount", "forty two dollars and five cents", "42.05"),
+        ("amount", "four hundred twenty five dollars", "425.00"),
+        ("amount", "six pounds fourteen", "6.14"),
+        ("amount", "two and a half thousand", "2500.00"),
+        ("amount", "a dollar", "1.00"),
+        ("amount", "forty or fifty", NO_MATCH),
+        ("code", "b as in bravo double l five eight", "BLL58"),
+        ("code", "i think it's zed double u", "ZW"),
+        ("code", "a man came in to see the doctor", TALK),
+    ],
+)
+def test_each_kind(kind, text, value):
+    assert value_of(text, expect=kind) == value
+
+
+def test_two_dates_in_the_same_words_cost_the_same():
+    first, second, *_ = readings("one one one ninety", expect="date")
+    assert {first.value, second.value} == {"1990-01-11", "1990-11-01"}
+    assert first.cost == pytest.approx(second.cost)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "value"),
+    [
+        ("five eight seven, sorry, five eight three one", {}, "5831"),
+        ("four five six, sorry, seven", {}, NO_MATCH),
+        ("four five, no sorry, four six two", {"digits": 3}, "462"),
+        ("one two three i mean one two four", {}, "124"),
+        ("nine nine scratch that eight eight", {}, "88"),
+        ("four five six, start again", {}, NO_MATCH),
+        ("four five six, sorry", {}, "456"),
+        ("ten dollars, no, twelve dollars", {"expect": "amount"}, "12.00"),
+        ("may first, sorry, may second nineteen ninety", {"expect": "date"}, "1990-05-02"),
+    ],
+)
+def test_two_tries_are_never_joined(text, options, value):
+    assert value_of(text, **options) == value
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "one moment, four oh seven one",
+        "hang on one second, four oh seven one",
+        "oh, it's four oh seven one",
+        "send it to four oh seven one",
+        "four oh seven one, that's the one",
+        "four oh extension seven one",
+    ],
+)
+def test_an_aside_adds_nothing(text):
+    assert value_of(text) == "4071"
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        ("agent", "digits", "Agent"),
+        ("can i talk to an agent please", "date", "Agent"),
+        ("no, agent", "boolean", "Agent"),
+        ("four five, start again", "digits", "start again"),
+        ("four five, start again, six seven eight", "digits", "678"),
+        ("the agent told me that our train came late and nobody knew why", "digits", TALK),
+    ],
+)
+def test_a_phrase_wins_unless_an_answer_follows(text, kind, value):
+    assert value_of(text, expect=kind, phrases="Agent, start again") == value
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"expect": "time"}, "expect"),
+        ({"expect": "date", "check": "luhn"}, "check"),
+        ({"expect": "amount", "digits": 4}, "digits"),
+        ({"expect": "date", "passes": 1}, "second pass"),
+        ({"phrases": "agent", "passes": 1}, "second pass"),
+        ({"phrases": "option 2"}, "numbers in words"),
+        ({"date_order": "ymd"}, "date_order"),
+        ({"passes": 3}, "passes"),
+    ],
+)
+def test_a_wrong_option_is_named(options, cause):
+    with pytest.raises(UsageError, match=cause):
+        Options(**options)

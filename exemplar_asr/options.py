@@ -2,9 +2,9 @@
 
 import re
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.patterns.alphabets import ALPHABETS, KINDS
 from exemplar_asr.answers.patterns.candidates import CandidateSource
 from exemplar_asr.answers.patterns.pattern import Lengths, Pattern

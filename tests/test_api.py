@@ -8,6 +8,7 @@ import pytest
 
 import exemplar_asr
 from exemplar_asr import ExemplarError, Recognizer
+from exemplar_asr.cli.steps import Steps
 from tests.sounds import RATE, sound
 
 HISS = (np.random.default_rng(0).normal(0, 0.05, 5 * RATE), RATE)
@@ -37,7 +38,7 @@ def test_adapt_takes_arrays_and_its_model_is_used_at_once_or_by_its_path(example
 
 
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="espeak-ng is missing")
-def test_spanish_digits_need_only_a_recipe(tmp_path):
+def test_spanish_digits_need_only_a_recipe(tmp_path, capfd):
     words, random = SPANISH.split(), np.random.default_rng(0)
 
     def spoken(digits, voice):
@@ -57,6 +58,7 @@ def test_spanish_digits_need_only_a_recipe(tmp_path):
         "scorer": {"minutes": 4.0},
         "decoder": {"tune": []},
     }
-    model = exemplar_asr.build(rows, HISS, recipe=recipe)
+    model = exemplar_asr.build(rows, HISS, recipe=recipe, progress=Steps())
+    assert "give sentences in its language as --other" in capfd.readouterr().err
     heard = Recognizer(model).transcribe(spoken("40719", "es+m4")["audio_filepath"])
     assert (heard.digits, heard.text) == ("40719", "cuatro cero siete uno nueve")

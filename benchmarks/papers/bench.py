@@ -6,13 +6,13 @@ import sys
 import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import corpus_path
 from exemplar_asr import Recognizer
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import read_noises

@@ -21,7 +21,7 @@ _PAUSE_SHARE, _NOISE_SHARE = 0.15, 0.4
 _TAUGHT_SHARE = 0.03
 # A vote spreads over about so many neighbouring states of the word.
 _STATE_SPREAD = 2.0
-# Votes make any word's path sharper, also that of a word of talk. This makes up for it.
+# Votes sharpen the posteriors of number words, in talk too. This bias to other speech offsets that.
 _TALK_BIAS = 1.4
 
 # For the scorer "sparse".
@@ -67,7 +67,7 @@ def add_exemplars(
         drawn = np.flatnonzero(rng.random(len(states)) < share)
         chosen = rng.permutation(drawn)[:_MOST_VOTERS]
         atoms, labels = unit_rows(features[chosen] - scorer.centre), states[chosen]
-        # With no speech to take the votes of words, noise or talk would get them all.
+        # Without exemplars of words, those of noise or talk would take all of a word's activations.
         lent = np.flatnonzero(is_word[scorer.states] & ~is_word[labels].any())
         origins += map(scorer.origin_of, lent.tolist())
         atoms, labels = np.vstack([scorer.atoms[lent], atoms]), np.r_[scorer.states[lent], labels]
@@ -80,12 +80,12 @@ def _with_voters(
     scorer: MappedSparse, atoms: Floats, labels: Ints, inventory: Inventory
 ) -> MappedSparse:
     states = np.r_[scorer.states, labels].astype(np.int16)
-    # Quiet and noise are as one word here, and talk is another.
+    # Quiet and noise count as one class here, and other speech as another.
     owners, places = np.array(inventory.owners), np.arange(inventory.size)
     owners[inventory.other] = -2
     votes = np.exp(-0.5 * ((places[:, None] - places) / _STATE_SPREAD) ** 2)
     votes *= owners[:, None] == owners
-    # Talk is never taught: no site has enough of it to say what is not talk.
+    # Site exemplars can only raise the score of other speech: no site has enough talk to lower it.
     voters = owners[states[len(scorer.rows) :]]
     counts = np.bincount(voters[voters >= 0])
     taught = np.isin(owners, [-1, *np.flatnonzero(counts > _TAUGHT_SHARE * counts.sum())])

@@ -35,7 +35,7 @@ _SETTINGS = TrainingSettings(
 )
 _STRETCHES_A_STEP = 10
 _MOST_STRETCHES = 6000
-# Taught that a strange voice is not talk, a network doubts all talk. A bias may make up for it.
+# Training on a new voice lowers the posterior of other speech everywhere. A bias may offset that.
 _TALK_BIASES = (0.0, 1.0)
 
 

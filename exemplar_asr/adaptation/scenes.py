@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.features.causal_modulation import CausalModulation
@@ -15,7 +15,7 @@ from exemplar_asr.training.first_pass.examples import Example
 from exemplar_asr.training.first_pass.replay import Stretch
 from exemplar_asr.training.scenes.channels import log_uniform, recolour
 from exemplar_asr.training.scenes.envelopes import bending
-from exemplar_asr.training.scenes.maker import QUIET_SNR_DB, Labels
+from exemplar_asr.training.scenes.maker import Labels, retimed_labels
 from exemplar_asr.training.scenes.noises import stretch_of
 
 Rng = np.random.Generator
@@ -31,7 +31,10 @@ _NOISE_STRETCHES, _NOISE_SECONDS = 60, 5
 
 @dataclass(frozen=True)
 class SiteScenes:
-    """A stretch with no words is noise. The site's sounds are changed less than the replay's."""
+    """A replay has no waveforms, so these are mixed as envelopes, unlike those of `SceneMaker`.
+
+    A stretch with no words is noise. The site's sounds are changed less than the replay's.
+    """
 
     front_end: CausalModulation
     inventory: Inventory
@@ -76,12 +79,9 @@ class SiteScenes:
         cosines = (_PHASE_SPREAD * rng.standard_normal(voice.shape, np.float32)).clip(-0.9, 0.9)
         envelopes = np.sqrt(voice**2 + behind**2 + 2 * cosines * voice * behind)
 
-        inventory = self.inventory
-        states = np.pad(speech.states[rows], margins, constant_values=inventory.silence)
-        if snr_db < QUIET_SNR_DB:
-            states[states == inventory.silence] = inventory.noise
-        words = speech.words[speech.words[:, 0] >= 0]
-        words[:, 1:] = margins[0] + np.searchsorted(rows, words[:, 1:])
+        states, words = retimed_labels(
+            speech.states, speech.words, rows, margins, snr_db, self.inventory
+        )
         unknown = np.full((len(states), 2), UNKNOWN)
         features = self.front_end.modulations(envelopes)
         return Example(features, Labels(states, unknown[:, 0], words, unknown))

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr._lookup import find_class
 from exemplar_asr.answers.asides import FILLERS, count_talk, tries_of, without_asides
 from exemplar_asr.answers.kinds.kind import Calendar, Kind

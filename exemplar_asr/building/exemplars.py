@@ -24,7 +24,7 @@ from exemplar_asr.training.data import LABEL_RATE, Clip, TrainingData
 from exemplar_asr.training.first_pass.examples import SceneExamples
 from exemplar_asr.training.scenes.settings import SceneSettings
 
-# States less likely than this are all simply wrong: the mapping need not tell them apart.
+# Target log-posteriors are floored here: the mapping need not rank states that are ruled out.
 FLOOR_NATS = -16.0
 _FEWEST_FRAMES = 3
 _MOST_HEAD_FRAMES = 60000
@@ -108,7 +108,7 @@ class MappedSparseSpec(SceneSettings):
         inventory: Inventory,
         rng: np.random.Generator,
     ) -> MappedSparse:
-        lent = _lent(frames.states, projection, inventory)
+        lent = _bundled_exemplars(frames.states, projection, inventory)
         centre = frames.points.mean(axis=0) if lent is None else lent.centre
         directions = unit_rows(frames.points - centre)
         chosen = self._choose(frames, directions, inventory, rng)
@@ -188,7 +188,9 @@ class MappedSparseSpec(SceneSettings):
         )
 
 
-def _lent(states: Ints, projection: CausalProjection, inventory: Inventory) -> MappedSparse | None:
+def _bundled_exemplars(
+    states: Ints, projection: CausalProjection, inventory: Inventory
+) -> MappedSparse | None:
     """The bundled model's exemplars of the states that were hardly drawn, if this is its space."""
     lacking = np.bincount(states, minlength=inventory.size) < _FEWEST_FRAMES
     if not lacking.any():

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.answers.vocabulary.readings import word_kinds
-from exemplar_asr.answers.vocabulary.table import language_of
+from exemplar_asr.answers.vocabulary.table import english_numbers, language_of
 from exemplar_asr.audio.sounds import Sounds, read_sounds
 from exemplar_asr.building import corpus, given_times
 from exemplar_asr.building.aligner import GmmAlignment
@@ -63,6 +63,11 @@ def gather_material(
     talk_dev = [each for each in _talk(other_dev, language) if not each.words]
     sayable = partial(corpus.sayable, language=language, inventory=inventory, progress=progress)
     listed, talk = sayable([each for each in listed if each.words]), sayable(talk)
+    if not talk and not inventory.index.keys() <= english_numbers().index.keys():
+        progress.note(
+            "warning: there is no speech without numbers, so the model will take any sentence for "
+            "a number: give sentences in its language as --other"
+        )
     noises = read_sounds(noise)
     if not noises:
         raise UsageError("a build needs noise: give a folder of noise recordings")

@@ -13,7 +13,7 @@ from exemplar_asr.arrays import SAMPLE_RATE, Ints
 from exemplar_asr.errors import CorpusError
 from exemplar_asr.training.data import LABEL_RATE, UNKNOWN, Clip
 
-# Each phone is taught as a first half and a second.
+# Each phone has two classes: its first half and its second.
 PHONE_PARTS = 2
 
 

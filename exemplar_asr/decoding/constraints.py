@@ -90,7 +90,7 @@ def choose(search: Search, pattern: Pattern, settings: Margins) -> Choice | None
     if not heard:  # A pattern does not make digits out of nothing.
         return Choice("", posterior, found[:ALTERNATIVES], 1 - posterior, pattern)
     if not pattern.fits(heard):
-        found = sorted((dict(found) | _read_again(search, pattern)).items(), key=lambda s: -s[1])
+        found = sorted((dict(found) | _other_reading(search, pattern)).items(), key=lambda s: -s[1])
     if not found or found[0][1] < least:
         return None
     (digits, own), *others = found
@@ -99,7 +99,7 @@ def choose(search: Search, pattern: Pattern, settings: Margins) -> Choice | None
     return Choice(digits, own, others, fitting + discount * max(0.0, 1 - own - fitting), pattern)
 
 
-def _read_again(search: Search, pattern: Pattern) -> dict[str, float]:
+def _other_reading(search: Search, pattern: Pattern) -> dict[str, float]:
     """Another reading of the best hypothesis's words that fits, with a raised posterior.
 
     It changes no word that was heard, so its cost is discounted. If two such readings fit about as

@@ -7,12 +7,12 @@ whole row, which vectorises. Time is counted in boundaries: boundary t lies just
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.grammar import END, PAUSE, TALK, Arc, Grammar
 from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import Floats

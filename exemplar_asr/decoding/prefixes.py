@@ -19,7 +19,7 @@ from exemplar_asr.decoding.forward_backward import Backward, backward
 from exemplar_asr.decoding.graph import Graph, Layout, Reals, Table
 from exemplar_asr.kernels.jit import in_place
 
-# After the ten digits, a row of chances has the chance that the string ends here.
+# After the ten digits, a row of posteriors has that of the string ending here.
 STOP = 10
 _NOTHING_LEFT = 11
 # Paths are dropped once they hold less than this share of their prefix.

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.answers.vocabulary.readings import timed_digits
@@ -88,8 +88,8 @@ class WordingDecoder:
 
     def wording(self, digits: str, logs: Floats) -> BestPath:
         """The best path among those that stand for `digits`."""
-        meaning = self.graph.grammar.constrain_to_digits(digits)
-        return best_path(Graph.of(meaning, self.inventory, self.graph.layout.steps), logs)
+        constrained = self.graph.grammar.constrain_to_digits(digits)
+        return best_path(Graph.of(constrained, self.inventory, self.graph.layout.steps), logs)
 
     def pieces(self, frames: Iterable[Frames]) -> Iterator[Frames]:
         def find_words(piece: Frames) -> list[tuple[int, int]]:

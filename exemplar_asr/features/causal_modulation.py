@@ -1,13 +1,13 @@
 """Modulation features that need only the past, so that a stream gives what a file gives."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.features.spectrum import mel_filters
 from exemplar_asr.kernels.jit import in_place

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.inventory import WORDS, Entry, Inventory
 from exemplar_asr.answers.vocabulary.table import english_numbers, read_vocabulary, write_vocabulary
 from exemplar_asr.arrays import SAMPLE_RATE, Floats

@@ -1,13 +1,13 @@
 """The network that takes modulation features into the exemplar space, a frame at a time."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import prod
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats, unit_rows
 from exemplar_asr.network.layers import BAND_TAPS, Dense, add_delayed, mix_in_time
 

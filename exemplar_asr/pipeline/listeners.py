@@ -251,9 +251,9 @@ class WindowedListener:
         self._audio = np.concatenate([self._audio, samples])
         start, edge = max(self.start, self._now - self._WINDOW_SECONDS), self._EDGE_SECONDS
         seen = self._between(self._free, start, self._now).words
-        trusted = start + edge if start > self.start else start
-        kept = [word for word in self.words if _middle(word) < trusted]
-        after = max(trusted - edge / 2, kept[-1].end if kept else 0.0)
+        context_end = start + edge if start > self.start else start
+        kept = [word for word in self.words if _middle(word) < context_end]
+        after = max(context_end - edge / 2, kept[-1].end if kept else 0.0)
         self.words = kept + [word for word in seen if _middle(word) >= after]
         if not self.words:
             self.forget(self._now - _LEAD_SECONDS)

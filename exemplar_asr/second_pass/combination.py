@@ -9,8 +9,8 @@ import numpy as np
 from exemplar_asr.decoding.confidence import Reals
 
 CUES = 6
-# A pass that puts a hypothesis this many nats or more below its best says little more by saying
-# how many: when it is that wrong about the right answer, it has failed in some other way.
+# The CTC head's and the first pass's scores are compressed beyond this many nats below their best.
+# Where they put the right answer further down, they have failed, and the gap's size means little.
 _KNEE_NATS = 4.0
 _LEAST_LOG = -40.0
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.asides import FILLERS, tries_of, without_asides
 from exemplar_asr.answers.numerals import ENGLISH, FURTHER_WORDS, NUMBER_WORDS, read_digits
 from exemplar_asr.answers.patterns.pattern import Pattern

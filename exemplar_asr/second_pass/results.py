@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
-from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.numerals import ENGLISH
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.answers.question import Question

@@ -141,7 +141,7 @@ def _update_residual(work: WorkingSet, atoms: Floats, frame: Floats) -> None:
 
 
 @step
-def _measure_slopes(work: WorkingSet, atoms: Floats, penalty: float) -> float:
+def _measure_gradients(work: WorkingSet, atoms: Floats, penalty: float) -> float:
     """Put the objective's slope along each active atom in scratch[0], and return the steepest."""
     steepest = 0.0
     for i in range(work.sizes[ACTIVE]):
@@ -153,20 +153,20 @@ def _measure_slopes(work: WorkingSet, atoms: Floats, penalty: float) -> float:
 
 @step
 def _refit(work: WorkingSet) -> None:
-    """Newton's step on the slopes in scratch[0]. An atom whose weight reaches zero leaves."""
-    slopes = work.scratch[3]
+    """Newton's step on the gradients in scratch[0]. An atom whose weight reaches zero leaves."""
+    gradients = work.scratch[3]
     for i in range(work.sizes[ACTIVE]):
-        slopes[i] = work.scratch[0, i]
+        gradients[i] = work.scratch[0, i]
     while True:
         _solve_gram(work)
         leaving, stride = _first_to_vanish(work, 1.0)
         if leaving < 0:
             return
         _deactivate(work, leaving)
-        slopes[leaving] = slopes[work.sizes[ACTIVE]]
+        gradients[leaving] = gradients[work.sizes[ACTIVE]]
         for i in range(work.sizes[ACTIVE]):
-            slopes[i] *= 1.0 - stride
-            work.scratch[0, i] = slopes[i]
+            gradients[i] *= 1.0 - stride
+            work.scratch[0, i] = gradients[i]
 
 
 @step
@@ -189,14 +189,14 @@ def optimise(
     """
     for steps in range(_MOST_STEPS):
         _update_residual(work, atoms, frame)
-        if steps == 0 and _measure_slopes(work, atoms, penalty) > tolerance:
+        if steps == 0 and _measure_gradients(work, atoms, penalty) > tolerance:
             _refit(work)
             continue
         entering, violation = _worst_violator(work, atoms, penalty)
         if violation > tolerance:
             _activate(work, atoms, entering, violation)
             continue
-        drift = _measure_slopes(work, atoms, penalty)
+        drift = _measure_gradients(work, atoms, penalty)
         if drift <= tolerance:
             return steps, max(violation, drift)
         _refit(work)

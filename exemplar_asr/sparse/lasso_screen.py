@@ -59,7 +59,7 @@ def ceiling(lists: Shortlists, slot: int) -> float:
 
 
 @step
-def _raise_bar(lists: Shortlists, slot: int) -> None:
+def _raise_threshold(lists: Shortlists, slot: int) -> None:
     """Make room in a full shortlist by keeping what is above its mean, and at least one atom."""
     atoms, scores = lists.atoms[slot], lists.scores[slot]
     total = 0
@@ -96,4 +96,4 @@ def screen(lists: Shortlists, tiles: int, panels: NDArray[np.int16]) -> None:
                     lists.scores[slot, count] = lists.tile[hit]
                     lists.counts[slot] = count + 1
                     if count + 1 == lists.atoms.shape[1]:
-                        _raise_bar(lists, slot)
+                        _raise_threshold(lists, slot)

@@ -1,11 +1,11 @@
 """State scores from Lasso activations through a learned mapping (Ahmadi et al. 2014, section 5)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats, Ints, unit_rows
 from exemplar_asr.kernels.jit import in_place
 from exemplar_asr.sparse.lasso import Codes, Lasso, sum_by_label

@@ -1,10 +1,14 @@
 """Limits, overload and readiness."""
 
 import json
+import threading
 
 import numpy as np
 import pytest
 from websockets.exceptions import ConnectionClosedError, InvalidStatus
+
+from exemplar_asr.answers.patterns.pattern import Pattern
+from tests.sounds import muxed
 
 from .calls import EOF, RATE, ask, begin_post, dial, encode, speech, status_of
 from .harness import PATIENCE_SECONDS, Gated, eventually, in_thread
@@ -116,3 +120,32 @@ def test_work_is_dropped_when_its_client_has_gone(gated, wav):
     assert service.post("/v1/transcribe", content=wav).json()["digits"] == "4071"
     # Two never began, and the one that had begun stopped at its next block.
     assert (gate.begun, gate.finished) == (2, 1)
+
+
+@pytest.mark.parametrize("route", ["/v1/redact", "/v1/find", "/v1/transcribe"])
+def test_a_small_file_of_very_many_samples_is_refused(recognizer, route):
+    data = muxed("wv", "wavpack", np.zeros(2 * RATE), rate=192_000)
+    with in_thread(recognizer, max_samples=300_000) as service:
+        error = service.post(route, content=data).json()["error"]
+    assert (error["code"], "300,000 samples" in error["message"]) == ("audio_too_long", True)
+
+
+def test_one_clients_pattern_holds_up_neither_probes_nor_another_call(recognizer, monkeypatch):
+    begun, go, parse = threading.Event(), threading.Event(), Pattern.parse
+
+    def slowly(digits=None, check=None, pattern=None, *more):
+        if pattern:
+            begun.set()
+            go.wait(PATIENCE_SECONDS)
+        return parse(digits, check, pattern, *more)
+
+    monkeypatch.setattr(Pattern, "parse", slowly)
+    with in_thread(recognizer) as service, dial(service, "/v1/vosk") as costly:
+        costly.send(json.dumps({"config": {"pattern": r"\d{0,1000}"}}))
+        assert begun.wait(PATIENCE_SECONDS)
+        try:
+            assert service.get("/healthz", timeout=PATIENCE_SECONDS / 4).status_code == 200
+            with dial(service, "/v1/vosk?digits=4") as call:
+                assert ask(call, speech("4071", 1.0).tobytes())["digits"] == "4071"
+        finally:
+            go.set()

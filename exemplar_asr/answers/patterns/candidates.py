@@ -6,9 +6,10 @@ import threading
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.patterns.alphabets import ALPHABETS, Alphabet
 from exemplar_asr.errors import UsageError
 

@@ -10,9 +10,10 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.inventory import Entry, Inventory
 
 # In place of a word, an arc may take one frame of a pause or of talk, or end the recording.

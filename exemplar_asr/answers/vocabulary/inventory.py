@@ -3,7 +3,8 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+
+from exemplar_asr._cached import cached_property
 
 WORD_STATES = 16
 SILENCE_STATES = 3

@@ -24,7 +24,7 @@ _LONGEST_WAIT = 4 * SAMPLE_RATE
 _NOTHING_SAMPLES = 3 * SAMPLE_RATE
 # A small dev set is mixed again with other stretches of noise, up to this many times.
 _ROUNDS = 3
-# Single digits for each digit in a string, given so many of those.
+# Single digits kept for each digit in a string, if the strings have at least so many digits.
 _ALONE_RATIO, _FEWEST_IN_STRINGS = 0.2, 50
 
 

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import Floats

@@ -1,13 +1,14 @@
 """The modulation-spectrum front end (Ahmadi et al. 2014, section 2.3)."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.kernels.jit import kernel
 from exemplar_asr.papers.features.gammatone import (

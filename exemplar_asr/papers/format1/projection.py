@@ -1,13 +1,13 @@
 """The network that takes modulation features into the learned exemplar space."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from math import inf, prod
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats
 from exemplar_asr.papers.format1.convolution import Convolution
 

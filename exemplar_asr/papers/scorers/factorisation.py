@@ -1,10 +1,10 @@
 """Mel exemplars under the Kullback-Leibler divergence (Gemmeke, Virtanen and Hurmalainen 2011)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats, unit_rows
 from exemplar_asr.papers.features.linear import window_rows
 from exemplar_asr.papers.scorers.sparse import ExemplarScorer

@@ -1,10 +1,10 @@
 """The full recogniser fused with one per modulation band (Ahmadi et al. 2014, section 3.2.2)."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats, unit_rows
 from exemplar_asr.papers.scorers.sparse import SparseScorer
 from exemplar_asr.sparse.lasso import Lasso

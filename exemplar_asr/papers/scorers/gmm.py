@@ -1,10 +1,10 @@
 """A mixture of diagonal Gaussians for each state."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats, Ints
 
 _BLOCK_FRAMES = 256

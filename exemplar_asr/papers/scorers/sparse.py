@@ -1,11 +1,11 @@
 """Sparse classification as in Ahmadi et al. 2014, section 2.5: activations summed by state."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.inventory import SILENCE_STATES
 from exemplar_asr.arrays import Floats, Ints, unit_rows
 from exemplar_asr.sparse.lasso import Codes, Lasso, sum_by_label

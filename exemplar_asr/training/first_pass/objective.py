@@ -109,7 +109,7 @@ class Objective:
             talk = binary_dilation(
                 batch.states[place] == self._inventory.other, iterations=_SLACK_FRAMES
             )
-            if (found := self._contrast(scores[place], words, talk, weights.boost)) is not None:
+            if (found := self._mmi(scores[place], words, talk, weights.boost)) is not None:
                 right, competing, loss = found
                 soft_targets[place] = self._spread(right - competing, scores[place])
                 realigned = self._realigned(right, targets[place])
@@ -127,7 +127,7 @@ class Objective:
             Losses(*(float(loss) / len(scores) for loss in losses)),
         )
 
-    def _contrast(
+    def _mmi(
         self, scores: Floats, words: Ints, talk: np.ndarray, boost: float
     ) -> tuple[Floats, Floats, float] | None:
         """The columns' occupancies given the words and given nothing, and the loss.

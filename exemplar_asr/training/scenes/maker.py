@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import SAMPLE_RATE, Floats, Ints
 from exemplar_asr.audio.mixing import active_power
 from exemplar_asr.corpora.utterance import Utterance
@@ -52,6 +53,24 @@ class Labels:
     places: Ints
     spellings: tuple[str, ...] = ()
     utterance: Utterance | None = None
+
+
+def retimed_labels(
+    states: Ints,
+    words: Ints,
+    frames: np.ndarray,
+    margins: tuple[int, int],
+    snr_db: float,
+    inventory: Inventory,
+) -> tuple[Ints, Ints]:
+    """The states and the number words of speech that is taken at `frames`, between two pauses."""
+    rows = np.minimum(frames.astype(np.int64), len(states) - 1)
+    states = np.pad(states[rows], margins, constant_values=inventory.silence)
+    if snr_db < QUIET_SNR_DB:
+        states[states == inventory.silence] = inventory.noise
+    words = words[words[:, 0] >= 0]
+    words[:, 1:] = margins[0] + np.searchsorted(frames, words[:, 1:])
+    return states, words
 
 
 @dataclass(frozen=True)
@@ -128,12 +147,10 @@ class SceneMaker:
         frames = moments * speed / HOP
         rows = np.minimum(frames.astype(np.int64), len(speech.states) - 1)
         margins = wait, rest + tail_frames
-        states = np.pad(speech.states[rows], margins, constant_values=self.inventory.silence)
-        if snr_db < QUIET_SNR_DB:
-            states[states == self.inventory.silence] = self.inventory.noise
+        states, words = retimed_labels(
+            speech.states, speech.words, frames, margins, snr_db, self.inventory
+        )
         phones = np.pad(speech.phones[rows], margins, constant_values=NO_PHONE)
-        words = speech.words[speech.words[:, 0] >= 0]
-        words[:, 1:] = wait + np.searchsorted(frames, words[:, 1:])
         places = np.pad(speech.places[rows], (margins, (0, 0)), constant_values=-1)
         labels = Labels(states, phones, words, places, speech.spellings, speech.utterance)
         return Scene(self._line(samples, rng), middles.astype(np.int64), labels)

@@ -16,7 +16,7 @@ from exemplar_asr.training.scenes.speech import Speech, concatenate, labelled, p
 Rng = np.random.Generator
 Item = TypeVar("Item")
 
-# So many runs are one word said twice or thrice without a gap, which is easily heard as one.
+# This share of the runs is one word said two or three times without a gap, which is easily heard as one.
 _REPEATED_SHARE = 0.08
 # A speaker with fewer number words than this is spliced with other speakers.
 _FEWEST_TO_SPLICE = 3
@@ -24,7 +24,7 @@ _FEWEST_TO_SPLICE = 3
 _PHRASE_GAP_FRAMES, _PHRASE_WORDS = 10, 24
 
 
-class _Urn(Generic[Item]):
+class _WeightedSampler(Generic[Item]):
     """Groups of items. A group is drawn at its weight times the root of its size."""
 
     def __init__(self, groups: Mapping[str, Sequence[Item]], weights: Mapping[str, float]) -> None:
@@ -48,10 +48,10 @@ Token = tuple[Speech, int]
 
 def _by_word(
     tokens: Mapping[Any, Mapping[str, Sequence[Token]]], weights: Mapping[str, float]
-) -> _Urn[_Urn[Token]]:
+) -> _WeightedSampler[_WeightedSampler[Token]]:
     """An urn of words, each of which is an urn of the sources that have it."""
-    urns = [urn for each in tokens.values() if (urn := _Urn(each, weights))]
-    return _Urn({str(i): [urn] * urn.size for i, urn in enumerate(urns)}, {})
+    urns = [urn for each in tokens.values() if (urn := _WeightedSampler(each, weights))]
+    return _WeightedSampler({str(i): [urn] * urn.size for i, urn in enumerate(urns)}, {})
 
 
 class Splicer:
@@ -84,7 +84,7 @@ class Splicer:
                 if _is_keyword(token, keywords):
                     by_keyword[speech.spellings[row]][source].append(token)
                     self._own_keywords[speaker].append(token)
-        self._talk = _Urn(by_word.pop(OOV_WORD, {}), settings.source_weights)
+        self._talk = _WeightedSampler(by_word.pop(OOV_WORD, {}), settings.source_weights)
         self._numbers = _by_word(by_word, settings.source_weights)
         self._keywords = _by_word(by_keyword, settings.source_weights)
         if not self._numbers:

@@ -1,9 +1,12 @@
 """Recordings put together from the examples, keypad tones and pauses."""
 
+import io
 from pathlib import Path
 
+import av
 import numpy as np
 import soundfile
+import soxr
 
 RATE = 8000
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -39,3 +42,24 @@ def two_party(left, right):
     """Each side's script is followed by hiss until both have ended."""
     seconds = max(len(sound(*left)), len(sound(*right))) / RATE + 1
     return np.column_stack([sound(*side, seconds)[: int(seconds * RATE)] for side in (left, right)])
+
+
+def muxed(container, codec, *tracks, rate=RATE, video=False):
+    """The bytes of a file that FFmpeg writes, with an audio track for each array."""
+    file = io.BytesIO()
+    with av.open(file, "w", container) as output:
+        streams = [output.add_stream(codec, rate, layout="mono") for _ in tracks]
+        if codec == "wmav2":  # It has no default.
+            streams[0].bit_rate = 32000
+        if video:
+            film = output.add_stream("mpeg4", 5, width=32, height=32)
+            for shade in range(0, 250, 25):
+                picture = np.full((32, 32, 3), shade, np.uint8)
+                output.mux(film.encode(av.VideoFrame.from_ndarray(picture)))
+            output.mux(film.encode(None))
+        for stream, samples in zip(streams, tracks, strict=True):
+            samples = soxr.resample(samples, RATE, rate).astype(np.float32)
+            frame = av.AudioFrame.from_ndarray(samples[None], "flt", "mono")
+            frame.sample_rate, frame.pts = rate, 0
+            output.mux(stream.encode(frame) + stream.encode(None))
+    return file.getvalue()

@@ -10,7 +10,7 @@ MATROSKA = b"\x1aE\xdf\xa3"
 
 _SIGNATURES = (
     *(b"RIFF", b"RF64", b"fLaC", b"NIST", b"FORM", b".snd", b"caff", b"OggS", b"#!AMR", MATROSKA),
-    *(b"ID3\2\0", b"ID3\3\0", b"ID3\4\0"),
+    *(b"ID3\2\0", b"ID3\3\0", b"ID3\4\0", b"wvpk", b"TTA1", b"0&\xb2u\x8ef\xcf\x11"),
 )
 # Recorders that cannot go back to the header leave a length of 0, or of about 2 or 4 GB.
 _PLACEHOLDER_LENGTH = 0x7FFF0000
@@ -155,7 +155,7 @@ def why_unreadable(head: bytes) -> str:
         return "it is a manifest, not audio: give it to `transcribe --manifest`"
     if head[4:8] == b"ftyp":
         return "it is an MP4 file that is damaged, or cut off before its index: export it again"
-    if head.startswith((b"RIFF", b"fLaC", b"OggS", b"FORM", b"NIST", MATROSKA)):
+    if has_header(head):
         return "it is damaged, cut off at its start, or in an unknown codec: export it as WAV"
     if is_later_webm_chunk(head):
         return (

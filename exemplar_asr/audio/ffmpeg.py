@@ -25,7 +25,6 @@ _TOO_EAGER = {"ea_cdata"}
 _OPTIONS = {
     "format_whitelist": ",".join(sorted(av.formats_available - _FOLLOW_REFERENCES - _TOO_EAGER)),
     "protocol_whitelist": "none",
-    "max_pixels": "1",  # Probing would otherwise decode cover art and video, of any size.
 }
 # Codecs pad and trim their ends by less than this.
 _SLACK_SECONDS = 0.15
@@ -35,11 +34,11 @@ _RUN_UP_SECONDS = 1.0
 _LONGEST_GAP_SECONDS = 0.5
 
 
-def open_container(file: Any, head: bytes) -> Any:
-    """`file` needs only `read`."""
+def open_container(file: Any, head: bytes, most_pixels: int = 1) -> Any:
+    """`file` needs only `read`. Probing decodes cover art and video of up to `most_pixels`."""
     # A program that writes WAV to a pipe cannot know its length.
     streamed = not hasattr(file, "seek") or (head.startswith(b"RF64") and not any(head[28:36]))
-    options = _OPTIONS | {"ignore_length": str(int(streamed))}
+    options = _OPTIONS | {"ignore_length": str(int(streamed)), "max_pixels": str(most_pixels)}
     try:
         return av.open(file, "r", options=options, metadata_errors="ignore")
     except (av.FFmpegError, OSError) as error:

@@ -21,6 +21,8 @@ _ENCODERS |= {name: name for name in ("aac", "alac", "flac", "ac3")}
 _ENCODERS |= {name: name for name in ("pcm_s16le", "pcm_s24le", "pcm_mulaw", "pcm_alaw")}
 _ENDINGS = {"mp4": (".m4a", ".mp4"), "matroska": (".mka", ".mkv"), "adts": (".aac", ".aac")}
 _PIECE_SECONDS = 0.5
+# A muxer needs the size of a video, which FFmpeg gives only if it may decode a picture: up to 8K.
+_MOST_PIXELS = 8192 * 4320
 
 
 class Track(NamedTuple):
@@ -70,7 +72,8 @@ def write_copy(
             output = stack.enter_context(av.open(target, "w", format=plan.muxer))
             packets = []
             if plan.has_video:
-                packets.append(_copied(stack.enter_context(open_container(source, head)), output))
+                film = stack.enter_context(open_container(source, head, _MOST_PIXELS))
+                packets.append(_copied(film, output))
             for track, blocks in zip(plan.tracks, tracks, strict=True):
                 start = 0.0 if plan.is_one_sound else max(track.start, 0.0)
                 packets.append(_encoded(blocks, track._replace(start=start), output))

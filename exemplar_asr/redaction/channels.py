@@ -22,7 +22,7 @@ from exemplar_asr.pipeline.recording import Recording
 from exemplar_asr.transcript import Transcript, Word
 
 if TYPE_CHECKING:
-    from exemplar_asr.redaction.second_hearing import SecondHearing
+    from exemplar_asr.redaction.second_pass_labels import SecondPassLabels
 
 # Words with less than this between them are searched together, with so much audio to each side.
 _PHRASE_GAP_SECONDS = 0.8
@@ -119,7 +119,7 @@ def hear_channel(
         rows = {"numbers": _bytes(1 - background.sum(axis=1)), "talk": _bytes(background[:, -1])}
         rows["levels"] = piece.levels.clip(-128, 127).astype(np.int8)
         if channel.passes == 2:
-            second = _hear_again(model, free, piece, everything)
+            second = _label_by_second_pass(model, free, piece, everything)
             channel.groups += [each.retimed(start.__add__, np.inf) for each in second.groups]
             rows |= {"second_numbers": _bytes(second.numbers), "is_clear": second.is_clear}
         for name, row in rows.items():
@@ -137,11 +137,15 @@ def hear_channel(
     return channel
 
 
-def _hear_again(model: Model, options: Options, piece: Frames, everything: bool) -> "SecondHearing":
+def _label_by_second_pass(
+    model: Model, options: Options, piece: Frames, everything: bool
+) -> "SecondPassLabels":
     from exemplar_asr.pipeline.two_passes import two_pass_decoder
-    from exemplar_asr.redaction.second_hearing import hear_again
+    from exemplar_asr.redaction.second_pass_labels import label_by_second_pass
 
-    return hear_again(two_pass_decoder(model, options).for_a_long_recording(), piece, everything)
+    return label_by_second_pass(
+        two_pass_decoder(model, options).for_a_long_recording(), piece, everything
+    )
 
 
 def _bytes(posteriors: Floats) -> np.ndarray:

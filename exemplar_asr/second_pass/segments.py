@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.decoding.frames import Frames
@@ -31,10 +31,12 @@ class Segment:
     """Spans of frames that the second pass hears end to end, margins included; or one key.
 
     `level_db` is that of the speech, and NaN for a key.
+    `echoes` are the spans of far fainter speech that were cut out of it.
     """
 
     spans: tuple[Span, ...]
     level_db: float
+    echoes: tuple[Span, ...] = ()
 
     @property
     def is_a_key(self) -> bool:
@@ -81,10 +83,14 @@ def segments_of(
             levels = frames.levels[first:last][speech[first:last]]
             level_db = float(np.quantile(levels, _LEVEL_QUANTILE))
             is_echo = _echoes(frames.levels[first:last], speech[first:last], level_db, frame_rate)
-            new = Segment(tuple((first + a, first + b) for a, b in runs_of(~is_echo)), level_db)
+            kept, cut = (
+                tuple((first + a, first + b) for a, b in runs_of(each))
+                for each in (~is_echo, is_echo)
+            )
+            new = Segment(kept, level_db, cut)
             if together and own and _fit_together(own[-1], new, frame_rate):
                 old = own.pop()
-                new = Segment(old.spans + new.spans, max(old.level_db, new.level_db))
+                new = Segment(old.spans + kept, max(old.level_db, level_db), old.echoes + cut)
             own.append(new)
         segments += own
     segments += [Segment((span,), math.nan) for span in runs_of(is_key)]

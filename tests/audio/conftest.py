@@ -1,10 +1,11 @@
 import io
 
-import av
 import numpy as np
 import pytest
 import soundfile
 from scipy.signal import resample_poly
+
+from tests.sounds import muxed
 
 
 @pytest.fixture(scope="session")
@@ -23,16 +24,10 @@ def save():
     """
 
     def save(samples, container="WAV", codec="PCM_16", rate=8000):
-        samples = resample_poly(samples, rate, 8000).astype(np.float32)
+        if not container.isupper():
+            return muxed(container, codec, samples, rate=rate)
         file = io.BytesIO()
-        if container.isupper():
-            soundfile.write(file, samples, rate, codec, format=container)
-            return file.getvalue()
-        with av.open(file, "w", container) as output:
-            stream = output.add_stream(codec, rate, layout="mono")
-            frame = av.AudioFrame.from_ndarray(samples[None], "flt", "mono")
-            frame.sample_rate, frame.pts = rate, 0
-            output.mux(stream.encode(frame) + stream.encode(None))
+        soundfile.write(file, resample_poly(samples, rate, 8000), rate, codec, format=container)
         return file.getvalue()
 
     return save

@@ -34,3 +34,13 @@ def test_bad_calls_name_the_cause_and_write_nothing(cli, examples, tmp_path):
     assert "flat.wav: it is too short or too silent" in silent.err
     assert cli("explain", examples / "4071.wav", "--output", tmp_path / "why.doc").code == 2
     assert [path.name for path in tmp_path.iterdir()] == ["flat.wav"]
+
+
+def test_both_passes_scores_are_shown_for_each_finalist(examples):
+    explanation = explain_samples(Model.load(), read_audio(examples / "4071.wav"))
+    best, *others = explanation.finalists
+    assert (best.value, len(best.words)) == ("4071", 4)
+    assert min(best.first, best.second, best.combined) > 0.5
+    assert others and all(each.combined < best.combined for each in others)
+    ((start, end),) = explanation.stretches
+    assert start <= best.words[0].start < best.words[-1].end <= end

@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -33,3 +34,9 @@ def test_a_file_that_is_no_model_is_one_line(cli, examples):
     code, out, err = cli("info", examples / "4071.wav")
     assert (code, out, len(err.splitlines())) == (1, "", 1)
     assert "4071.wav: it is not an exemplar-asr model" in err
+
+
+def test_it_says_which_second_pass_a_model_has(cli):
+    shown = [cli("info", *path).out for path in ([], [FIXTURE], [FIXTURE.with_stem("version-3")])]
+    found = [re.search(r"second pass: +(\w+)", each)[1] for each in shown]
+    assert found == ["bundled", "none", "own"]

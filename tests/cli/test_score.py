@@ -70,3 +70,14 @@ def test_the_report_has_its_figures_and_text_stays_text(cli):
 def test_a_wrong_call_is_one_line_and_exit_2(arguments, cli):
     code, out, err = cli("score", "m.csv", "--hypotheses", "good", *arguments.split())
     assert (code, out, err.count("\n")) == (2, "", 1)
+
+
+def test_lines_with_a_kind_are_scored_by_their_value_and_reported_by_kind(cli, examples):
+    rows = [("date", "date", "1928-03-03"), ("no", "boolean", "no"), ("yes", "boolean", "no")]
+    lines = [f"{examples}/answers/{name}.flac,{kind},{value}\n" for name, kind, value in rows]
+    Path("m.csv").write_text("audio_filepath,kind,value\n" + "".join(lines))
+    groups = json.loads(cli("score", "m.csv", "--json").out)["groups"]
+    assert {g["fields"]["kind"]: g["string_accuracy"] for g in groups} == {
+        "boolean": 0.5,
+        "date": 1,
+    }

@@ -1,13 +1,17 @@
+import csv
 import io
 import json
 import os
 import shutil
 import sys
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
 import soundfile
+
+from tests.sounds import muxed, sound
 
 
 @pytest.fixture(autouse=True)
@@ -135,3 +139,44 @@ def test_a_closed_pipe_is_silent(cli, monkeypatch):
     with os.fdopen(writing, "w") as pipe:
         monkeypatch.setattr(sys, "stdout", pipe)
         assert cli("transcribe", "calls") == (1, "", "")
+
+
+@pytest.mark.parametrize("name", ["a\r=1+1", "a\n@b", "a\x1b[2Jb"])
+def test_an_odd_id_stays_one_cell_and_never_reaches_the_terminal_raw(cli, name):
+    shutil.copy("calls/4071.wav", f"calls/{name}.wav")
+    Path(f"calls/{name}-bad.wav").write_text("not audio")
+    _, out, err = cli("transcribe", "calls", "--jobs", 1, "--digits", 4)
+    assert (out.count("\n"), err.count("\n")) == (3, 1)
+    assert (out + err).replace("\n", "").replace("\t", "").isprintable()
+    cli("transcribe", "calls", "--jobs", 1, "--output", "all.csv")
+    with Path("all.csv").open(newline="") as file:
+        ids = [row[0] for row in csv.reader(file)]
+    assert [*map(unquote, ids[3:])] == [f"calls/{name}-bad.wav", f"calls/{name}.wav"]
+
+
+def test_no_file_of_a_folder_is_passed_over_in_silence(cli):
+    Path("calls/a.asf").write_bytes(muxed("asf", "wmav2", sound("4071"), rate=16000))
+    Path("calls/b.ts").write_bytes(muxed("mpegts", "mp2", sound("0925"), rate=16000))
+    Path("calls/c.xyz").write_bytes(bytes(range(256)))
+    Path("calls/d").symlink_to("gone")
+    Path("calls/notes.txt").write_text("May's calls")
+    code, out, err = cli("transcribe", "calls", "--jobs", 1)
+    assert (code, out.splitlines()[2:]) == (1, ["calls/a.asf\t4071", "calls/b.ts\t0925"])
+    skipped, failed = err.splitlines()
+    assert "skipped 1 file" in skipped and "c.xyz" in skipped and "calls/d" in failed
+
+
+def test_a_file_that_may_not_be_read_gets_a_plain_message(cli, monkeypatch):
+    """Root may read any file, so the refusal is made here."""
+    opener = io.open
+
+    def refusing(path, *arguments, **options):
+        if str(path).endswith("4071.wav"):
+            raise PermissionError(13, "Permission denied")
+        return opener(path, *arguments, **options)
+
+    monkeypatch.setattr("io.open", refusing)
+    monkeypatch.setattr("builtins.open", refusing)
+    code, out, err = cli("transcribe", "calls", "--jobs", 1)
+    assert (code, out) == (1, "calls/0925.wav\t0925\n")
+    assert "Permission denied" in err and "unexpectedly" not in err

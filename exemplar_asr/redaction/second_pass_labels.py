@@ -30,7 +30,7 @@ _SILENT_DB = -75.0
 
 
 @dataclass(frozen=True)
-class SecondHearing:
+class SecondPassLabels:
     """For each frame of a piece: the posterior of a number word, and whether the second pass heard
     clear talk. `groups` are timed from the piece's start."""
 
@@ -39,11 +39,15 @@ class SecondHearing:
     groups: list[Transcript]
 
 
-def hear_again(decoder: TwoPassDecoder, piece: Frames, everything: bool) -> SecondHearing:
+def label_by_second_pass(
+    decoder: TwoPassDecoder, piece: Frames, everything: bool
+) -> SecondPassLabels:
     """Where the first pass heard speech, or else `everything` that is not silence."""
     first = decoder.first
     segments = segments_of(piece, first.inventory, first.frame_rate, together=False)
-    segments += _windows(piece, first.frame_rate) if everything else []
+    # A number in a faint voice is masked, though it is not listed.
+    unlisted = [Segment((span,), 0.0) for each in segments for span in each.echoes]
+    unlisted += _windows(piece, first.frame_rate) if everything else []
     numbers, is_clear = np.zeros(len(piece), np.float32), np.zeros(len(piece), bool)
     groups: list[Transcript] = []
 
@@ -51,7 +55,7 @@ def hear_again(decoder: TwoPassDecoder, piece: Frames, everything: bool) -> Seco
         rate = first.frame_rate
         return (slice(round(each.start * rate), round(each.end * rate)) for each in words)
 
-    for segment in segments:
+    for segment in (*segments, *unlisted):
         (heard,) = decoder.hear(piece, [segment])
         # By the second pass alone, so that the first cannot outvote it.
         posteriors = softmax([each.scores.decoder for each in heard.hypotheses])
@@ -63,9 +67,9 @@ def hear_again(decoder: TwoPassDecoder, piece: Frames, everything: bool) -> Seco
         best = heard.hypotheses[int(posteriors.argmax())]
         for frames, log in zip(frames_of(best.words), best.word_logs, strict=True):
             is_clear[frames] |= log > _CLEAR_LOG
-        if not everything:
+        if not everything and segment not in unlisted:
             groups += _groups(decoder, heard)
-    return SecondHearing(numbers, is_clear, groups)
+    return SecondPassLabels(numbers, is_clear, groups)
 
 
 def _secret(words: Words) -> Words:

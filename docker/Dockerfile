@@ -20,6 +20,7 @@ FROM base-$TARGETARCH
 RUN useradd --uid 10001 --no-create-home --shell /usr/sbin/nologin asr \
  && install -d -o asr /var/cache/exemplar-asr
 COPY --from=build /opt/venv /opt/venv
+COPY --chmod=755 docker/entrypoint /usr/local/bin/entrypoint
 ENV PATH=/opt/venv/bin:$PATH \
     NUMBA_CPU_FEATURES="" \
     NUMBA_CACHE_DIR=/var/cache/exemplar-asr \
@@ -33,5 +34,5 @@ HEALTHCHECK --interval=15s --timeout=5s --start-period=60s \
 port = os.environ['EXEMPLAR_ASR_PORT']; \
 probe = http.client.HTTPConnection('127.0.0.1', int(port) if port.isdecimal() else 8000); \
 probe.request('GET', '/readyz'); sys.exit(probe.getresponse().status != 200)"
-ENTRYPOINT ["exemplar-asr"]
+ENTRYPOINT ["entrypoint"]
 CMD ["serve"]

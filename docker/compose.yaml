@@ -19,9 +19,6 @@ services:
     read_only: true
     tmpfs:
       - /tmp
-    volumes:
-      # numba reads a cache only where it could also write. The volume starts as the image's copy.
-      - /var/cache/exemplar-asr
     cap_drop:
       - ALL
     security_opt:

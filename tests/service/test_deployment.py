@@ -1,6 +1,9 @@
 """Behind proxies, beside other origins, and in Kubernetes."""
 
+import os
 import re
+import subprocess
+import tempfile
 from pathlib import Path
 from urllib.parse import urljoin
 
@@ -61,3 +64,20 @@ def test_allowed_origins(recognizer):
 def test_the_dockerfile_says_that_it_needs_buildkit():
     dockerfile = (Path(__file__).parents[2] / "docker" / "Dockerfile").read_text()
     assert "BuildKit" in dockerfile.partition("FROM")[0]
+
+
+def test_on_a_read_only_image_the_entrypoint_copies_the_kernels():
+    docker = Path(__file__).parents[2] / "docker"
+    assert "volumes" not in (docker / "compose.yaml").read_text()
+    with tempfile.TemporaryDirectory() as name:
+        (image := Path(name, "kernels")).mkdir()
+        (image / "lasso").write_text("compiled")
+        command = Path(name, "exemplar-asr")
+        command.write_text('#!/bin/sh\ntouch "$NUMBA_CACHE_DIR/new" && cat "$NUMBA_CACHE_DIR/$1"')
+        for path, mode in ((Path(name), 0o777), (command, 0o755), (image, 0o555)):
+            path.chmod(mode)
+        own = {"PATH": f"{name}:{os.defpath}", "NUMBA_CACHE_DIR": str(image), "TMPDIR": name}
+        script = ["sh", "-c", (docker / "entrypoint").read_text(), "entrypoint", "lasso"]
+        # Root may write anywhere.
+        user = 10001 if os.geteuid() == 0 else None
+        assert subprocess.check_output(script, env=own, user=user, cwd=name) == b"compiled"

@@ -4,15 +4,26 @@ import os
 import shutil
 import subprocess
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+
+from tests.needs import lacking
 
 
 @dataclass(frozen=True)
 class TinyCorpus:
     manifest: Path
     noise: Path
+
+
+@pytest.fixture(scope="session")
+def torch():
+    if not (find_spec("torch") and find_spec("transformers")):
+        lacking("install the `train` extra")
+    return import_module("torch")
 
 
 @pytest.fixture(scope="session")
@@ -43,7 +54,7 @@ def sclite():
     """Run NIST's scorer, which Debian puts behind `sctk`, and return what it prints."""
     command = ["sclite"] if shutil.which("sclite") else ["sctk", "sclite"]
     if not shutil.which(command[0]):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("sclite is missing: install sctk")
+        lacking("sclite is missing: install sctk")
 
     def run(*arguments):
         call = [*command, *map(str, arguments), "-o", "pra", "stdout"]

@@ -111,7 +111,7 @@ class MockWebhook(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Receiver)
         self.url = f"http://127.0.0.1:{self.server_port}/hook"
-        self.script = []
+        self.script, self.headers, self.times = [], {}, []
         self.posts = queue.Queue()
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
 
@@ -127,12 +127,14 @@ class _Receiver(BaseHTTPRequestHandler):
     def do_POST(self):
         body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         status = self.server.script.pop(0) if self.server.script else 204
+        self.server.times.append(time.monotonic())
         self.server.posts.put(body)
         if status is None:
             self.rfile.read(1)  # Until the service gives up and closes.
             return
         self.send_response(status)
-        self.send_header("Location", self.server.url)
+        for name, value in {"Location": self.server.url, **self.server.headers}.items():
+            self.send_header(name, value)
         self.end_headers()
 
     def log_message(self, *_):

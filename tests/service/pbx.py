@@ -6,9 +6,9 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
 import soundfile
 
+from tests.needs import lacking
 from tests.sounds import EXAMPLES, RATE, sound
 
 from .harness import KEY, PATIENCE_SECONDS, eventually
@@ -66,9 +66,7 @@ class Asterisk:
 @contextmanager
 def asterisk(folder, service):
     if not (root := os.environ.get("EXEMPLAR_ASR_ASTERISK")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "EXEMPLAR_ASR_ASTERISK names no folder that .ci/install-asterisk has filled"
-        )
+        lacking("EXEMPLAR_ASR_ASTERISK names no folder that .ci/install-asterisk has filled")
     (modules,) = Path(root).glob("usr/lib/*/asterisk/modules")
     libraries = modules.parents[1]
     for name in ("outgoing", "sounds/en"):

@@ -11,6 +11,7 @@ import uvicorn
 from websockets.exceptions import ConnectionClosedOK
 
 from examples.clients import twilio_app
+from tests.needs import lacking
 
 from .calls import dial, encode, speech, twilio_media, twilio_start
 from .harness import KEY, PATIENCE_SECONDS, Service, eventually, in_thread
@@ -18,7 +19,7 @@ from .harness import KEY, PATIENCE_SECONDS, Service, eventually, in_thread
 
 def run_client(examples, program, service, recording):
     if not (python := os.environ.get("EXEMPLAR_ASR_CLIENTS_PYTHON")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+        lacking(
             "EXEMPLAR_ASR_CLIENTS_PYTHON names no Python with examples/clients/requirements.txt"
         )
     command = [python, examples / "clients" / f"{program}.py", service.url, KEY, recording]

@@ -8,8 +8,8 @@ import soundfile
 
 from tests.sounds import sound, two_party
 
-from .calls import EOF, ask, dial, encode
-from .harness import in_thread
+from .calls import EOF, ask, dial, encode, speech
+from .harness import eventually, in_thread
 
 
 def test_a_channel_is_chosen_and_two_averaged_parties_get_a_warning(service):
@@ -92,3 +92,27 @@ def test_find_and_redact(service):
     assert [mask["channel"] for mask in json.loads(copy.headers["X-Masked"])] == [0, 1]
     assert copy.content.startswith(b"fLaC")
     assert service.post("/v1/find", content=copy.content).json()["numbers"] == []
+
+
+def test_a_list_is_read_again_when_its_file_changes_and_no_call_is_dropped(
+    recognizer, wav, tmp_path, caplog
+):
+    (path := tmp_path / "orders").write_text("4071\n")
+    with in_thread(recognizer, candidates=[f"orders={path}"]) as service:
+
+        def status():
+            return service.post("/v1/transcribe?candidates=orders", content=wav).json()["status"]
+
+        with dial(service, "/v1/vosk?candidates=orders") as call:
+            path.write_text("5555\t2\n")
+            eventually(lambda: "its last version stays" in caplog.text)
+            assert (status(), "5555" in caplog.text) == ("match", False)
+            path.write_text("5555\n")
+            eventually(lambda: status() == "nomatch")
+            assert ask(call, speech("4071", 1.0).tobytes())["digits"] == "4071"
+
+
+def test_the_services_defaults_are_not_for_a_client_that_names_a_kind(recognizer):
+    with in_thread(recognizer, digits="6", check="luhn") as service:
+        answer = service.post("/v1/transcribe?expect=code", content=encode(speech("code")))
+    assert answer.json()["value"] == "HK58"

@@ -1,6 +1,8 @@
 """The command: its settings, its workers and its end."""
 
+import os
 import socket
+import subprocess
 
 import psutil
 import pytest
@@ -13,7 +15,7 @@ from exemplar_asr.cli.main import make_app
 from exemplar_asr.errors import ExemplarError, ModelError, UsageError
 
 from .calls import EOF, ask, begin_post, dial, speech, status_of, twilio_media, twilio_start
-from .harness import PATIENCE_SECONDS, MockWebhook, as_command, eventually, in_thread
+from .harness import COMMAND, PATIENCE_SECONDS, MockWebhook, as_command, eventually, in_thread
 
 
 def test_a_flag_beats_the_environment_which_beats_the_default(monkeypatch):
@@ -110,3 +112,11 @@ def listening(workers):
         except psutil.NoSuchProcess:
             continue
     return False
+
+
+@pytest.mark.parametrize("name", ["API_KEY", "TWILIO_AUTH_TOKEN"])
+def test_an_empty_secret_in_the_environment_stops_the_start(name):
+    environment = os.environ | {f"EXEMPLAR_ASR_{name}": ""}
+    command = [*COMMAND, "serve", "--port", "0"]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "empty" in done.stderr) == (2, True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from tests.service.calls import dial, encode, frames, speech
+from tests.service.calls import ask, dial, encode, frames, speech
 from tests.service.harness import KEY
 from tests.sounds import two_party
 
@@ -73,3 +73,57 @@ def test_the_key_comes_as_a_token_or_a_subprotocol(locked, wav):
 def test_a_url_in_place_of_audio_is_refused(service):
     answer = service.post("/v1/listen", json={"url": f"{service.url}/page/static/4071.flac"})
     assert (answer.status_code, "never fetched" in answer.text) == (400, True)
+
+
+PCM, FINALIZE = "encoding=linear16&sample_rate=8000", '{"type": "Finalize"}'
+
+
+@pytest.mark.parametrize("passes", [1, 2])
+def test_an_incomplete_number_outlives_finalize(service, passes):
+    group = speech("173").tobytes()
+    replies = converse(service, f"{PCM}&digits=6&passes={passes}", group, FINALIZE, group, FINALIZE)
+    assert said(replies)[:2] == ["", "173173"]
+    assert [each["speech_final"] for each in replies[:2]] == [False, True]
+
+
+def test_a_nomatch_can_have_a_text_and_then_no_interim_digit_is_shown(service):
+    query = f"{PCM}&interim_results=true&extra=digits:6&extra=nomatch_text:again"
+    replies = converse(service, query, *frames(speech("4071", 6.0).tobytes(), 1600))
+    assert said(replies)[0] == "again"
+    assert not any(said(replies, is_final=False))
+
+
+def test_an_answer_ends_by_the_clock_on_a_line_that_sends_no_silence(service):
+    with dial(service, f"/v1/listen?{PCM}") as call:
+        reply = ask(call, speech("4071").tobytes())
+    assert said([reply]) == ["4071"]
+    assert reply["duration"] == pytest.approx(len(speech("4071")) / 8000, abs=0.01)
+
+
+def test_configure_changes_the_kind_from_prompt_to_prompt(service):
+    prompts = {"date": {"expect": "date"}, "agent": {"phrases": "agent"}, "4071": {"digits": 4}}
+    messages = [
+        message
+        for name, options in prompts.items()
+        for message in (json.dumps({"type": "Configure"} | options), speech(name, 2.0).tobytes())
+    ]
+    assert said(converse(service, PCM, *messages))[:3] == ["1928-03-03", "agent", "4071"]
+
+
+@pytest.mark.parametrize("query", ["redact=pci", "callback=http://127.0.0.1:9/", "replace=4:x"])
+def test_what_would_change_the_disclosure_or_the_delivery_is_refused(service, wav, query):
+    answer = service.post(f"/v1/listen?{query}", content=wav)
+    assert (answer.status_code, "4071" in answer.text) == (400, False)
+    with pytest.raises(InvalidStatus, match="400"):
+        converse(service, query)
+
+
+def test_utterances_are_given(service, wav):
+    results = service.post("/v1/listen?utterances=true", content=wav).json()["results"]
+    assert [each["transcript"] for each in results["utterances"]] == ["4071"]
+
+
+@pytest.mark.parametrize("name", ["ulaw", "pcmu", "MULAW", "PCMA", "ALAW"])
+def test_each_name_of_g711_is_at_8_khz(service, name):
+    audio = encode(speech("365924"), "RAW", "ALAW" if name in ("PCMA", "ALAW") else "ULAW")
+    assert said(converse(service, f"encoding={name}", audio)) == ["365924"]

@@ -1,11 +1,15 @@
 """OpenAI's transcription API, driven by the real client. FFmpeg's readers judge the subtitles."""
 
 import io
+from hashlib import sha256
 
 import av
 import openai
 import pytest
 from openai.types.audio import TranscriptionVerbose
+
+from exemplar_asr import __version__
+from exemplar_asr.model import BUNDLED
 
 from ..calls import encode, speech
 from ..harness import KEY
@@ -63,6 +67,14 @@ def test_streaming(create):
 
 def test_models(client):
     assert [model.id for model in client.models.list()] == ["default"]
+    model = client.models.retrieve("whisper-1")
+    files = (BUNDLED / name for name in ("default.model", "second-pass.weights"))
+    assert model.sha256 == {path.name: sha256(path.read_bytes()).hexdigest() for path in files}
+    assert (model.release, model.passes) == (__version__, 2)
+
+
+def test_the_text_is_the_value_of_any_kind(create):
+    assert create(encode(speech("amount")), extra_body={"expect": "amount"}).text == "42.05"
 
 
 def test_errors_are_the_clients_own_and_are_not_retried(create, client, locked, wav):

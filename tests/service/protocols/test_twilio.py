@@ -91,6 +91,7 @@ def test_the_signature_is_checked(recognizer, webhook, public_url):
 
         call(service, [], signed("token", url))
         call(service, [], signed("token", url + "/"))
+        call(service, [], signed("token", url.replace(f":{service.port}", "")))
         for headers in ({}, signed("other", url), signed("token", url + "x")):
             with pytest.raises(InvalidStatus, match="403"):
                 call(service, [], headers)
@@ -138,3 +139,38 @@ def test_silence_and_keys_are_posted_if_they_are_asked_for(service, webhook):
     call(service, twilio_media(speech(1.5)) + keys, noinput_seconds="1", keypad="true")
     heard = [(post["status"], post["digits"]) for post in posts(webhook, 2)]
     assert heard == [("noinput", ""), ("match", "11")]
+
+
+def test_with_finish_our_own_prompt_is_never_the_answer(service, webhook):
+    with dial(service, "/v1/twilio") as connection, suppress(ConnectionClosedOK):
+        twilio_start(connection, digits="4", finish="true")
+        for message in twilio_media(speech("0925", 1.0), "outbound"):
+            connection.send(message)
+        for message in twilio_media(speech("4071", 1.0)):
+            connection.send(message)
+    assert webhook.next()["digits"] == "4071"
+
+
+def test_an_answer_ends_by_the_clock_on_a_line_that_sends_no_silence(service, webhook):
+    with dial(service, "/v1/twilio") as connection:
+        twilio_start(connection, expect="amount")
+        for message in twilio_media(speech("amount")):
+            connection.send(message)
+        assert webhook.next()["value"] == "42.05"
+
+
+def test_the_webhook_waits_as_long_as_it_is_asked_to(recognizer):
+    with MockWebhook() as mock, in_thread(recognizer, webhook_url=mock.url) as service:
+        mock.script, mock.headers = [429], {"Retry-After": "2"}
+        call(service, twilio_media(speech("4071")))
+        eventually(lambda: service.metric("webhooks_total", outcome="delivered"))
+    assert mock.times[1] - mock.times[0] >= 1.9
+
+
+def test_a_webhooks_long_answer_is_not_read(recognizer):
+    with MockWebhook() as mock, in_thread(recognizer, webhook_url=mock.url) as service:
+        # It never sends that body, so a reader would fail.
+        mock.script, mock.headers = [200], {"Content-Length": "300000000"}
+        call(service, twilio_media(speech("4071")))
+        eventually(lambda: service.metric("webhooks_total", outcome="delivered"))
+    assert len(mock.times) == 1

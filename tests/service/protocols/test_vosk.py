@@ -1,6 +1,7 @@
 """Vosk server's protocol, through the library that Vosk's own clients use."""
 
 import json
+import socket
 import time
 
 import pytest
@@ -135,3 +136,43 @@ def test_freeswitchs_hang_up_is_a_normal_one(recognizer, close):
         call.socket.sendall(close)
         eventually(lambda: service.metric("open_streams") == 0)
         assert service.metric("requests_total", route="/v1/vosk", status="1000") == before + 1
+
+
+def test_only_a_client_that_asks_gets_a_result_by_the_clock(service):
+    with dial(service, "/v1/vosk") as plain, dial(service, "/v1/vosk?clock=true") as asking:
+        for call in (plain, asking):
+            assert "partial" in ask(call, speech("4071").tobytes())
+        assert json.loads(asking.recv(PATIENCE_SECONDS))["text"] == PIN
+        with pytest.raises(TimeoutError):
+            plain.recv(1)
+
+
+def test_asterisk_is_given_a_text_for_a_nomatch_and_no_partial_number(service):
+    with dial(service, "/v1/vosk?digits=6&nomatch_text=again", subprotocols=["ws"]) as call:
+        replies = [ask(call, frame) for frame in frames(speech("4071", 6.0).tobytes(), 3200)]
+    assert [reply["text"] for reply in replies if "text" in reply] == ["again"]
+    assert {reply.get("partial", "") for reply in replies} == {"", "again"}
+
+
+def test_a_time_out_ends_a_half_said_number_before_asterisk_asks_again(service):
+    query = "/v1/vosk?digits=7&incomplete_seconds=3&nomatch_text=again"
+    with dial(service, query, subprotocols=["ws"]) as call:
+        audio = speech("173", 3.5, "4071", 3.5).tobytes()
+        replies = [ask(call, frame) for frame in frames(audio, 3200)]
+    assert [reply["heard"] for reply in replies if "text" in reply] == ["173", "4071"]
+
+
+def test_a_hang_up_after_eof_with_no_close_frame_is_a_normal_one(recognizer):
+    with in_thread(recognizer) as service, dial(service, "/v1/vosk") as call:
+        ask(call, speech("4071").tobytes())
+        call.send(EOF)
+        call.socket.shutdown(socket.SHUT_WR)
+        eventually(lambda: service.metric("requests_total", route="/v1/vosk"))
+        assert service.metric("requests_total", route="/v1/vosk", status="1000") == 1
+
+
+def test_a_config_changes_the_kind_between_prompts(service):
+    with dial(service, "/v1/vosk?digits=4") as call:
+        assert ask(call, speech("4071", 1.0).tobytes())["text"] == PIN
+        call.send('{"config": {"expect": "boolean"}}')
+        assert ask(call, speech("no", 1.0).tobytes())["text"] == "no"

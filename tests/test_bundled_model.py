@@ -7,6 +7,8 @@ import exemplar_asr
 from exemplar_asr import Recognizer
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.model import Model
+from exemplar_asr.model.archive import read_archive
+from exemplar_asr.model.second_pass_file import BUNDLED_SECOND_PASS
 from exemplar_asr.pipeline.scoring import FrameScorer
 from tests.sounds import RATE, sound
 
@@ -16,8 +18,9 @@ def model():
     return Model.load()
 
 
-def test_it_is_under_ten_megabytes(model):
+def test_its_files_are_small(model):
     assert model.path.stat().st_size < 10_000_000
+    assert BUNDLED_SECOND_PASS.stat().st_size < 60_000_000
 
 
 def test_no_score_depends_on_audio_over_three_tenths_of_a_second_later(model):
@@ -44,3 +47,9 @@ def test_most_talk_gives_no_digits(shared, model):
     talk = [each for each in talk if not each.words][::3]
     heard = [Recognizer(model).transcribe(load_samples(each), RATE).digits for each in talk]
     assert heard.count("") >= 0.9 * len(talk) > 50
+
+
+def test_the_networks_head_is_stored_once(model):
+    header, _ = read_archive(model.path)
+    network, scorer = header["transforms"][0]["arrays"], header["scorer"]["arrays"]
+    assert network["head_weights"] == scorer["head_weights"]

@@ -31,7 +31,7 @@ def script_of(page):
 @pytest.mark.skipif(not (shutil.which("bash") and shutil.which("curl")), reason="needs bash, curl")
 @pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)])
 def test_the_code_blocks_run(page, tmp_path):
-    for folder in ("benchmarks", "examples", "tests/fixtures"):
+    for folder in ("benchmarks", "examples", "scripts", "tests/fixtures"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = str(free.getsockname()[1])
@@ -65,3 +65,8 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+
+
+def test_the_dialplan_in_the_docs_is_the_one_that_is_tested():
+    page = (ROOT / "docs" / "asterisk.md").read_text()
+    assert [path.read_text() in page for path in ROOT.glob("examples/asterisk/*")] == [True, True]

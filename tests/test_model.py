@@ -31,8 +31,8 @@ def npy(array):
 def altered(tmp_path):
     """The fixture zipped again, with some members replaced and its header edited."""
 
-    def write(members=(), edit=lambda header: None):
-        with zipfile.ZipFile(FIXTURE) as original:
+    def write(members=(), edit=lambda header: None, source=FIXTURE):
+        with zipfile.ZipFile(source) as original:
             contents = {name: original.read(name) for name in original.namelist()}
         header = json.loads(contents["header.json"])
         edit(header)
@@ -52,7 +52,7 @@ def refusal(path):
     return str(caught.value)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_file_of_each_version_transcribes(examples, version):
     path = FIXTURE.with_name(f"version-{version}.model")
     assert json.loads(zipfile.Path(path, "header.json").read_text())["version"] == version
@@ -156,3 +156,30 @@ def test_a_flipped_bit_is_refused_or_harmless(tmp_path):
         except ModelError:
             continue
         np.testing.assert_array_equal(scores, expected)
+
+
+def test_a_model_keeps_its_own_second_pass_or_names_the_bundled_one(tmp_path):
+    own = Model.load(FIXTURE.with_stem("version-3"))
+    own.save(tmp_path / "own")
+    again = Model.load(tmp_path / "own").second_pass
+    assert (again.combination, again.tokens) == (
+        own.second_pass.combination,
+        own.second_pass.tokens,
+    )
+    for name, values in own.second_pass.arrays.items():
+        np.testing.assert_array_equal(again.arrays[name], values, strict=True)
+    replace(own, second_pass="bundled").save(tmp_path / "lean")
+    assert Model.load(tmp_path / "lean").load_second_pass() is Model.load().load_second_pass()
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda header: header.update(third_pass="bundled"),
+        lambda header: header.update(second_pass="larger"),
+        lambda header: header["second_pass"].update(adapter={}),
+        lambda header: header["second_pass"]["combination"]["settings"].update(bias=1),
+    ],
+)
+def test_an_unknown_key_means_upgrade(altered, edit):
+    assert "newer release" in refusal(altered(edit=edit, source=FIXTURE.with_stem("version-3")))

@@ -1,14 +1,25 @@
-"""A program written against release 0.1.0, with each name that it exported or its docs gave."""
+"""Programs and models of the releases 965630e and f5546af."""
 
+import subprocess
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.sounds import RATE, sound
+
+# Each name that either exported, or that its docs gave.
 NAMES = {
-    "": "Alternative AudioWarning ExemplarError Recognizer Stream Transcript Word __version__",
-    ".errors": "ModelError",
+    "": "Alternative AudioWarning ExemplarError Recognizer Stream Transcript Word __version__ "
+    "Candidates adapt build score",
+    ".errors": "AudioError CorpusError ModelError RecipeError UsageError",
+    ".api": "adapt build score",
+    ".model": "Model",
+    ".kernels.jit": "in_place kernel step",
+    ".kernels.simd": "",
+    ".network.layers": "",
+    ".building.network.network": "",
     ".streaming": "Stream",
     ".recognizer": "Recognizer",
     ".jit": "kernel step",
@@ -87,3 +98,43 @@ def test_its_recipes_still_load():
     with pytest.warns(UserWarning, match="no effect: easy_steps, fast_width"):
         recipe = load_recipe({"extends": "learn-space", "transforms": {"learn-projection": old}})
     assert recipe.transforms[0].steps == 5
+
+
+# What each file's own release printed: the three examples, each clean and then in hiss.
+HEARD = {
+    "version-1": "4071 .89, - .99, 0925 .95, - .99, 365924 .96, - .99",
+    "version-1-projection": "4071 .98, 4071 .81, 0925 .96, 0939 .81, 365924 .96, 365924 .86",
+    "version-2": "4071 .79, - .77, 0925 .79, - .77, 365924 .81, - .77",
+    "965630e": "4071 .98, 4071 .64, 0925 .97, 0935 .67, 365924 .95, 365534 .48",
+    "f5546af": "4071 .99, 4771 .07, 0925 .99, 0935 .27, 365924 .99, 365924 .08",
+}
+
+
+def old_model(name, folder):
+    """A fixture, or the bundled model of that commit."""
+    if name.startswith("version"):
+        return Path(__file__).parent / "fixtures" / f"{name}.model"
+    command = ["git", "show", f"{name}:dictionaries/default.model"]
+    shown = subprocess.run(command, cwd=Path(__file__).parent, capture_output=True)
+    if shown.returncode:
+        pytest.skip("this checkout lacks the history")
+    (folder / "old.model").write_bytes(shown.stdout)
+    return folder / "old.model"
+
+
+@pytest.mark.parametrize("name", HEARD)
+def test_an_old_model_gives_the_results_that_it_gave(name, tmp_path):
+    from exemplar_asr import Recognizer
+
+    recognizer = Recognizer(old_model(name, tmp_path))
+    heard = [
+        recognizer.transcribe(x + np.random.default_rng(0).normal(0, hiss, len(x)), RATE)
+        for x in map(sound, ("4071", "0925", "365924"))
+        for hiss in (0, 0.1)
+    ]
+    digits, confidences = zip(*map(str.split, HEARD[name].split(",")), strict=True)
+    assert tuple(each.digits or "-" for each in heard) == digits
+    assert [each.confidence for each in heard] == pytest.approx(
+        [*map(float, confidences)], abs=0.02
+    )
+    assert {each.passes for each in heard} == {1}

@@ -39,9 +39,9 @@ def systems_of(model: Model) -> dict[str, Transcribe]:
     if model.second_pass is None:
         return {FIRST: system(model)}
     second = model.load_second_pass()
-    alone = replace(second, combination=replace(second.combination, first_weight=0.0))
+    unaided = replace(second.combination, first_weight=0.0, miscount_cost=0.0)
     return {
         FIRST: system(model, passes=1),
-        SECOND: system(replace(model, second_pass=alone)),
+        SECOND: system(replace(model, second_pass=replace(second, combination=unaided))),
         BOTH: system(model),
     }

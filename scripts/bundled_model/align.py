@@ -2,7 +2,7 @@
 
     python align.py MANIFEST OUTPUT
 
-Each line of OUTPUT gains the field `alignment`, which docs/building.md describes. A line that
+Each line of OUTPUT gains the field `alignment`, which docs/recipes.md describes. A line that
 cannot be aligned is left out, and lines that OUTPUT has are kept. The program flite guesses how to
 say the words that CMUdict lacks.
 """

@@ -52,3 +52,24 @@ def test_a_key_event_counts_once_even_if_its_tone_is_heard_too():
     stream.feed(sound(0.6))
     stream.press("3")
     assert [each.digits for each in stream.press("#")] == ["73"]
+
+
+def at_dbm(tones, dbm):
+    """Each of the two tones at that level. A full-scale sine is +3.14 dBm0."""
+    return tones / 0.15 * 10 ** ((dbm - 3.14) / 20)
+
+
+@pytest.mark.parametrize("offset", range(0, 80, 13))
+def test_the_limits_of_q24(offset):
+    def heard(seconds, dbm):
+        return pressed(np.pad(at_dbm(keys("159#", seconds), dbm), (offset, 0)))
+
+    assert heard(0.04, -25) == heard(0.04, -3) == "159#"
+    assert heard(0.023, -10) == heard(0.1, -55) == ""
+
+
+@pytest.mark.parametrize("echo_dbm", [-55, -33])
+def test_a_keys_echo_is_no_second_press(echo_dbm):
+    tones, delay = keys("4071", 0.08, 0.4), RATE // 5
+    line = np.pad(at_dbm(tones, -10), (0, delay)) + np.pad(at_dbm(tones, echo_dbm), (delay, 0))
+    assert pressed(line) == "4071"

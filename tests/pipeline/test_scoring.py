@@ -1,12 +1,16 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from exemplar_asr import Recognizer
 from exemplar_asr.answers.vocabulary.inventory import ENGLISH_DIGITS
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.decoding.frames import Frames
+from exemplar_asr.model import Model
 from exemplar_asr.pipeline.scoring import CONTEXT_SECONDS, WHOLE_SECONDS, FrameScorer, score_blocks
+from tests.sounds import sound
 
 
 def not_causal(score, frame_rate):
@@ -43,3 +47,13 @@ def test_the_cut_falls_in_the_pause():
     samples[7 * SAMPLE_RATE : int(7.4 * SAMPLE_RATE)] *= 0.1
     first = FrameScorer(not_causal(lambda piece: piece[::80], 100)).push(samples)
     assert 700 < len(first) < 740
+
+
+def test_a_model_that_is_not_causal_rejects_an_echo_too():
+    model = Model.load()
+    whole = replace(model, second_pass=None)
+    vars(whole)["is_causal"] = False
+    call = sound(sound("0925") / 12, 0.4, "4071")
+    deaf = replace(whole, decoder=replace(model.decoder, echo_margin_db=0), second_pass=None)
+    assert Recognizer(deaf).transcribe(call, SAMPLE_RATE).digits == "09254071"
+    assert Recognizer(whole).transcribe(call, SAMPLE_RATE).digits == "4071"

@@ -1,10 +1,11 @@
 """A manifest's `kind` and `value`: what to expect of a line, and its right answer."""
 
+import re
 from dataclasses import replace
 
-from exemplar_asr.answers.patterns.alphabets import KINDS
+from exemplar_asr.answers.patterns.alphabets import ALPHABETS, KINDS
 from exemplar_asr.corpora.utterance import Utterance
-from exemplar_asr.errors import UsageError
+from exemplar_asr.errors import CorpusError, UsageError
 from exemplar_asr.options import Options
 
 # `letters` is a code that spells a word, and a `phrase` is listed as the line's one phrase.
@@ -19,6 +20,23 @@ def kind_of_row(options: Options, utterance: Utterance) -> str | None:
     if options.expect is not None and kind != "phrase":
         return options.kind
     return kind if kind in _ROW_KINDS else None
+
+
+def value_of_row(utterance: Utterance, kind: str) -> str:
+    """As a result would have it. A spreadsheet's rewriting must not count as an error."""
+    written = str(utterance.fields["value"])
+    if kind == "phrase":
+        return written
+    alphabet = ALPHABETS["code" if kind == "letters" else kind]
+    value = alphabet.cased(alphabet.ignored.sub("", written))
+    if kind == "amount" and (short := re.fullmatch(r"(\d+)(?:\.(\d))?", value)):
+        value = f"{short[1]}.{short[2] or 0}0"
+    if not alphabet.form.fullmatch(value):
+        raise CorpusError(
+            f"{utterance.id}: its value {written[:40]!r} is not {alphabet.title}: correct it, "
+            "and in a spreadsheet format the column as text"
+        )
+    return value
 
 
 def options_of_row(options: Options, utterance: Utterance) -> Options:

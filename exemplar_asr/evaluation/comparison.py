@@ -13,7 +13,7 @@ from exemplar_asr.answers.vocabulary.inventory import Inventory
 from exemplar_asr.answers.vocabulary.table import english_numbers, language_of
 from exemplar_asr.batch.job import Inputs, Job
 from exemplar_asr.batch.results import Result
-from exemplar_asr.batch.row_kinds import kind_of_row
+from exemplar_asr.batch.row_kinds import kind_of_row, value_of_row
 from exemplar_asr.batch.runner import model_file, run_all
 from exemplar_asr.corpora.files import corpus_files
 from exemplar_asr.corpora.reader import read_corpus
@@ -83,7 +83,11 @@ class Comparison:
                 self.corpus, need_text=True, vocabulary=language, any_word=any_word
             )
             utterances = stack.enter_context(closing(Inputs(listed)))
-            has_kinds = any("kind" in u.fields and kind_of_row(options, u) for u in utterances)
+            has_kinds = False
+            for each in utterances:
+                if kind := kind_of_row(options, each):
+                    value_of_row(each, kind)  # A wrong one shows before any work.
+                    has_kinds |= "kind" in each.fields
             fields = parse_fields(self.by or "kind" * has_kinds, utterances)
             systems = [read_hypotheses(path, utterances) for path in self.hypotheses]
             models: Sequence[Any] = () if self.hypotheses else self.models or [None]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from exemplar_asr.answers.vocabulary.inventory import ENGLISH_DIGITS, Inventory
+from exemplar_asr.batch.row_kinds import value_of_row
 from exemplar_asr.corpora.rows import column_name
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.corpora.values import number
@@ -117,7 +118,7 @@ class Scorecard:
 
         With a `kind` of answer, the utterance's `value` is scored in place of its digits.
         """
-        value = None if kind is None else str(utterance.fields["value"])
+        value = None if kind is None else value_of_row(utterance, kind)
         said = self._tokens(Hypothesis(utterance.words or (), None, value), kind)
         counts = []
         for details, heard in zip(self.details, hypotheses, strict=True):

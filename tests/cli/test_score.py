@@ -81,3 +81,15 @@ def test_lines_with_a_kind_are_scored_by_their_value_and_reported_by_kind(cli, e
         "boolean": 0.5,
         "date": 1,
     }
+
+
+@pytest.mark.parametrize(
+    ("kind", "written", "heard", "code"),
+    [("amount", "$42.5", "42.50", 0), ("code", "hk-58", "HK58", 0), ("date", "3/3/1928", "", 1)],
+)
+def test_a_value_as_a_spreadsheet_has_it_is_understood_or_refused(cli, kind, written, heard, code):
+    Path("m.csv").write_text(f"id,audio_filepath,kind,value\na,a.wav,{kind},{written}\n")
+    Path("heard").write_text(json.dumps({"id": "a", "digits": "", "value": heard}))
+    done = cli("score", "m.csv", "--hypotheses", "heard", "--json")
+    assert done.code == code
+    assert "1928-03-03" in done.err if code else json.loads(done.out)["string_accuracy"] == 1

@@ -16,7 +16,7 @@ from exemplar_asr.training.scenes.speech import Speech, concatenate, labelled, p
 Rng = np.random.Generator
 Item = TypeVar("Item")
 
-# This share of the runs is one word said two or three times without a gap, which is easily heard as one.
+# This share of runs is one word said two or three times with no gap, which is easily heard as one.
 _REPEATED_SHARE = 0.08
 # A speaker with fewer number words than this is spliced with other speakers.
 _FEWEST_TO_SPLICE = 3

@@ -12,18 +12,24 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.sets.writing import in_looped_noise, write_manifest, write_version
+from benchmarks.sets.writing import (
+    as_stored,
+    in_looped_noise,
+    noises_in,
+    write_manifest,
+    write_version,
+)
 from exemplar_asr.arrays import SAMPLE_RATE
-from exemplar_asr.audio.mixing import active_power, read_noises
-from exemplar_asr.corpora.reader import load_samples, read_corpus
+from exemplar_asr.audio.mixing import active_power
+from exemplar_asr.corpora.reader import read_corpus
 
 SNRS_DB = (20, 10, 0)
 
 
 def lines_of(output: Path, noise: Path, manifest: Path, draws: int) -> Iterator[dict]:
-    noises = list(read_noises(noise).items())
+    noises = noises_in(noise)
     for place, utterance in enumerate(read_corpus(manifest, any_word=True)):
-        speech, own = load_samples(utterance), Path(utterance.id).name
+        speech, own = as_stored(utterance), Path(utterance.id).name
         yield write_version(output, utterance, "clean", own, speech)
         for draw in range(draws):
             kind, recording = noises[(place + draw) % len(noises)]

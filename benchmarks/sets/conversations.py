@@ -15,9 +15,9 @@ import numpy as np
 import soundfile
 
 from benchmarks.accuracy.answers import said
-from benchmarks.sets.writing import in_looped_noise, write_manifest
+from benchmarks.sets.writing import in_looped_noise, noises_in, write_manifest
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
-from exemplar_asr.audio.mixing import active_power, read_noises
+from exemplar_asr.audio.mixing import active_power
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 
@@ -49,7 +49,7 @@ def add_turn(turns: list[Floats], utterance: Utterance, channel: int) -> dict:
 
 
 def lines_of(output: Path, noise: Path, talk: Path, numbers: list[Path]) -> Iterator[dict]:
-    rng, noises = np.random.default_rng(0), list(read_noises(noise).values())
+    rng, noises = np.random.default_rng(0), [each for _, each in noises_in(noise)]
     sentences = [each for each in read_corpus(talk, any_word=True) if not each.words]
     answers = [each for path in numbers for each in read_corpus(path) if len(said(each)) >= 4]
     output.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,19 @@ import soundfile
 from exemplar_asr.answers.vocabulary.inventory import digits_of
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import noise_power
+from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
+
+
+def as_stored(utterance: Utterance) -> Floats:
+    """With its DC offset, which our reader would remove: a peer must cope with it too."""
+    samples, rate = soundfile.read(utterance.path)
+    is_plain = rate == SAMPLE_RATE and samples.ndim == 1 and not utterance.offset
+    return samples if is_plain else load_samples(utterance)
+
+
+def noises_in(folder: Path) -> list[tuple[str, Floats]]:
+    return [(each.path.stem, as_stored(each)) for each in read_corpus(folder)]
 
 
 def in_looped_noise(

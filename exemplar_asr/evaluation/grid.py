@@ -4,7 +4,7 @@ import io
 import json
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,7 @@ def write_grid(
     folder: Path,
     seed: int = 0,
     wait_seconds: tuple[float, float] = (0, 0),
+    read: Callable[[Utterance], Floats] = load_samples,
 ) -> Iterator[AudioError]:
     """Write the grid, and yield an error for each recording that is left out of it.
 
@@ -56,7 +57,7 @@ def write_grid(
     with partial.open("w", encoding="utf-8", newline="\n") as manifest:
         for index, utterance in enumerate(utterances):
             try:
-                speech = load_samples(utterance)
+                speech = read(utterance)
                 if not active_power(speech):
                     raise AudioError(f"{utterance.path}: it is silent, so it has no SNR: remove it")
             except AudioError as error:

@@ -11,8 +11,13 @@ from pathlib import Path
 import atheris
 
 # numba cannot compile a function that atheris has changed.
-PARSERS = ("answers", "audio", "corpora", "files", "model", "options", "service")
-with atheris.instrument_imports(include=[f"exemplar_asr.{name}" for name in PARSERS]):
+SOURCE = Path(__file__).parents[1] / "exemplar_asr"
+COMPILED = [
+    ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts)
+    for path in SOURCE.rglob("*.py")
+    if "kernels" in path.parts or "exemplar_asr.kernels" in path.read_text()
+]
+with atheris.instrument_imports(include=["exemplar_asr"], exclude=COMPILED):
     from tests import fuzz_targets
 
 

@@ -111,6 +111,7 @@ def test_what_is_not_a_model_says_so(tmp_path):
         (lambda header: header.update(words=["one", "cat"]), "not digits"),
         (lambda header: header.update(words=["one", "two"]), "each digit"),
         (lambda header: header["scorer"]["settings"].update(penalty="high"), "wrong type"),
+        (lambda header: header["decoder"]["settings"].update(word_weights=7), "wrong type"),
         (lambda header: header["scorer"]["settings"].update(floor=float("nan")), "not a finite"),
         (lambda header: header["front_end"]["settings"].update(frame_rate=0), "frame_rate"),
     ],

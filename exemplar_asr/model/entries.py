@@ -73,7 +73,10 @@ def _frozen(value: Any) -> Any:
 
 
 def _is_like(value: object, annotation: object) -> bool:
-    """Whether a value suits a field, as far as plain numbers and arrays go."""
+    """Whether a value suits a field, as far as plain numbers, tuples and arrays go."""
+    if get_origin(annotation) is tuple:
+        kind = get_args(annotation)[0]
+        return isinstance(value, tuple) and all(_is_like(each, kind) for each in value)
     if annotation in (int, float, bool):
         return isinstance(value, int | float) and (annotation is float or isinstance(value, int))
     return annotation != Floats or isinstance(value, np.ndarray)

@@ -13,6 +13,7 @@ CUES = 6
 # Where they put the right answer further down, they have failed, and the gap's size means little.
 _KNEE_NATS = 4.0
 _LEAST_LOG = -40.0
+_MOST_SETTING = 100
 
 
 class Scores(NamedTuple):
@@ -52,8 +53,10 @@ class Combination:
 
     def __post_init__(self) -> None:
         for value in astuple(self):
-            if len(value) not in (0, CUES) if isinstance(value, tuple) else value < 0:
-                raise ValueError(f"no weight or margin can be negative, and there are {CUES} cues")
+            if isinstance(value, tuple) and len(value) not in (0, CUES):
+                raise ValueError(f"a calibration has a weight for each of {CUES} cues")
+            if not isinstance(value, tuple) and not 0 <= value <= _MOST_SETTING:
+                raise ValueError(f"no weight or margin can be negative, or over {_MOST_SETTING}")
         if self.decoder_weight <= 0:
             raise ValueError("decoder_weight must be above 0")
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import sys
 import time
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.grid import MANIFEST, write_grid
 from exemplar_asr.files.drafts import replacing
-from exemplar_asr.model import DEFAULT_MODEL, Model
+from exemplar_asr.model import Model
 from exemplar_asr.papers.digit_loop.decoder import decode_words
 from exemplar_asr.training.data import TrainingData
 
@@ -48,7 +47,9 @@ class Bench:
 
     def __init__(self, work: Path, subset: str | None, split: str) -> None:
         self.work, self.subset, self.split = work, subset, split
-        self._folder = work / (subset or f"bundled-{zlib.crc32(DEFAULT_MODEL.read_bytes()):x}")
+        self._folder = work / (
+            subset or "-".join(each[:8] for each in Model.load().digests().values())
+        )
         self._folder.mkdir(parents=True, exist_ok=True)
         self._samples: dict[str, Floats] = {}
 

@@ -38,7 +38,6 @@ PHASE_SECONDS = 90
 CLIENTS = 32
 OVERLOAD = 4
 OVERLOAD_CLIENTS = 400
-PAUSE_SECONDS = 1.6
 
 Row = tuple[str, str]
 
@@ -153,16 +152,18 @@ async def memory(port: int, server: psutil.Process, paths: list[Path], count: in
     ]
 
 
-def call_audio(clips: Iterator[np.ndarray], seconds: float) -> bytes:
+def call_audio(clips: Iterator[np.ndarray], seconds: float, pause: float = 1.6) -> bytes:
     """Strings with pauses, in faint hiss. It ends on a string, which `eof` must then decode."""
     audio = next(clips)
     while len(audio) < seconds * SAMPLE_RATE:
-        audio = np.concatenate([audio, np.zeros(round(PAUSE_SECONDS * SAMPLE_RATE)), next(clips)])
+        audio = np.concatenate([audio, np.zeros(round(pause * SAMPLE_RATE)), next(clips)])
     hiss = np.random.default_rng(0).normal(0, 10, len(audio))
     return (32767 * audio + hiss).clip(-32768, 32767).astype("<i2").tobytes()
 
 
-async def live_call(port: int, audio: bytes, frame_seconds: float, delay: float) -> list[float]:
+async def live_call(
+    port: int, audio: bytes, frame_seconds: float, delay: float, passes: Counter
+) -> list[float]:
     """How long after its time on the call's clock each frame, and lastly `eof`, was answered."""
     size = 2 * round(frame_seconds * SAMPLE_RATE)
     frames = [audio[start : start + size] for start in range(0, len(audio), size)]
@@ -176,6 +177,7 @@ async def live_call(port: int, audio: bytes, frame_seconds: float, delay: float)
             await socket.send(message)
             reply = json.loads(await socket.recv())
             lags.append(time.perf_counter() - due)
+            passes[reply.get("passes")] += 1
     if "text" not in reply:
         sys.exit(f"a stream ended with {reply}")
     return lags
@@ -188,12 +190,13 @@ async def streams(
         return sum(sum(each.cpu_times()[:2]) for each in [server, *server.children()])
 
     clips = cycle([read_audio(path) for path in paths])
-    calls = [call_audio(clips, options.call_seconds) for _ in range(count)]
-    before = cpu_seconds()
-    async with asyncio.timeout(options.call_seconds + PHASE_SECONDS):
+    calls = [call_audio(clips, options.call_seconds, options.pause) for _ in range(count)]
+    frame = options.frame_ms / 1000
+    before, passes = cpu_seconds(), Counter()
+    async with asyncio.timeout(options.call_seconds + 2 * options.pause + PHASE_SECONDS):
         lags = await asyncio.gather(
             *(
-                live_call(port, audio, options.frame_ms / 1000, index / len(calls))
+                live_call(port, audio, frame, options.pause * index / count, passes)
                 for index, audio in enumerate(calls)
             )
         )
@@ -203,6 +206,7 @@ async def streams(
         (f"{name}: reply to a frame", spread([lag for call in lags for lag in call[:-1]])),
         (f"{name}: result after `eof`", spread([call[-1] for call in lags])),
         (f"{name}: server CPU for a second of audio", f"{1000 * cost:.0f} ms"),
+        (f"{name}: answers from both passes", f"{passes[2]} of {passes[1] + passes[2]}"),
     ]
 
 
@@ -245,6 +249,7 @@ async def measure(options: argparse.Namespace, folder: Path) -> None:
     mean_seconds = np.mean([len(read_audio(path)) for path in paths]) / SAMPLE_RATE
     requests = [http_request("/v1/transcribe", path.read_bytes()) for path in paths]
     model = ["--model", options.model] if options.model else []
+    model += ["--passes", options.passes] if options.passes else []
     cores = len(os.sched_getaffinity(0))
     workers = options.workers or cores
     print(f"{cores} cores, --workers {workers}, {len(paths)} files of {mean_seconds:.1f} s\n")
@@ -268,6 +273,8 @@ async def measure(options: argparse.Namespace, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model")
+    parser.add_argument("--passes", choices=("1", "2"))
+    parser.add_argument("--pause", type=float, default=1.6, help="between a caller's answers")
     parser.add_argument(
         "--manifest", help="the recordings to send; default: the corpus's test split"
     )

@@ -20,9 +20,8 @@ SCALES = {"thousand": 10**3, "lakh": 10**5, "lakhs": 10**5, "million": 10**6, "c
 SCALES |= {"crores": 10**7, "billion": 10**9}
 PLURALS = {f"{word}s": word for word in WORDS if word != "six"}
 PLURALS |= {"sixes": "six", "zeroes": "zero", "noughts": "zero"}
-# The words that are read as digits although the first pass lacks them.
-FURTHER_WORDS = frozenset({*SYNONYMS, *SCALES, *PLURALS, "quadruple"} - {"thousand"})
-NUMBER_WORDS = frozenset({*ENGLISH.index, *FURTHER_WORDS} - {"and"})
+_FURTHER_WORDS = frozenset({*SYNONYMS, *SCALES, *PLURALS, "quadruple"} - {"thousand"})
+NUMBER_WORDS = frozenset({*ENGLISH.index, *_FURTHER_WORDS} - {"and"})
 
 _ORDINALS = """first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth
 thirteenth fourteenth fifteenth sixteenth seventeenth eighteenth nineteenth twentieth"""
@@ -112,12 +111,32 @@ def _is_read(words: Words, place: int) -> bool:
     word, before = words[place].word, words[place - 1].word if place else ""
     if word == "and":
         return before in SCALES or before == "hundred"
-    return word in NUMBER_WORDS or _counted_run(texts_of(words[place - 1 : place + 2]), 0)[0] == 3
+    if word in NUMBER_WORDS or _is_a_nought(words, place):
+        return True
+    return _counted_run(texts_of(words[place - 1 : place + 2]), 0)[0] == 3
+
+
+def _is_a_nought(words: Words, place: int) -> bool:
+    """Many callers say "nought" as "not". In "four, not five" a pause comes first."""
+    if words[place].word != "not" or not 0 < place < len(words) - 1 or words[place].pause > 0.15:
+        return False
+    return all(words[at].word in (*WORDS, "not") for at in (place - 1, place + 1))
+
+
+def has_further_words(words: Words) -> bool:
+    """Whether some are read as digits although the first pass lacks them."""
+    return any(
+        each.word not in ENGLISH.index and _is_read(words, place)
+        for place, each in enumerate(words)
+    )
 
 
 def _in_plain_words(words: Words) -> Words:
     """With the further number words put into those of the grammar."""
-    texts = [SYNONYMS.get(each.word, each.word) for each in words]
+    texts = [
+        "zero" if _is_a_nought(words, place) else SYNONYMS.get(each.word, each.word)
+        for place, each in enumerate(words)
+    ]
     plain: list[Spoken] = []
     place = 0
     while place < len(words):

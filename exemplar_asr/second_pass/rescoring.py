@@ -9,7 +9,7 @@ import numpy as np
 
 from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.asides import FILLERS, tries_of, without_asides
-from exemplar_asr.answers.numerals import ENGLISH, FURTHER_WORDS, NUMBER_WORDS, read_digits
+from exemplar_asr.answers.numerals import ENGLISH, NUMBER_WORDS, has_further_words, read_digits
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.answers.question import Question
 from exemplar_asr.answers.spoken import Spoken, Words
@@ -169,9 +169,8 @@ class Rescoring:
 
     def _first_pass_score(self, words: Words) -> float | None:
         """Of all the digit strings that the words may stand for, with and without their asides."""
-        if any(
-            each.word in FURTHER_WORDS or each.word in self._question.phrase_words for each in words
-        ):
+        phrase_words = self._question.phrase_words
+        if has_further_words(words) or any(each.word in phrase_words for each in words):
             return None
         versions = {words, without_asides(words)}
         strings = {parse.value for each in versions for parse in read_digits(each)}

@@ -2,6 +2,8 @@
 
 import pytest
 
+from exemplar_asr.answers.numerals import has_further_words
+from exemplar_asr.answers.spoken import spoken
 from exemplar_asr.errors import UsageError
 from exemplar_asr.options import Options
 from tests.answers.in_words import readings, value_of
@@ -14,6 +16,8 @@ NO_MATCH, TALK = "", None
     [
         ("digits", "five three zeros one", "50001"),
         ("digits", "quadruple nine two", "99992"),
+        ("digits", "seven not seven", "707"),
+        ("digits", "it's not seven", "7"),
         ("digits", "four times seven", "7777"),
         ("digits", "i want to speak to someone", TALK),
         ("boolean", "yeah that's right", "yes"),
@@ -43,6 +47,8 @@ NO_MATCH, TALK = "", None
         ("amount", "forty or fifty", NO_MATCH),
         ("code", "b as in bravo double l five eight", "BLL58"),
         ("code", "i think it's zed double u", "ZW"),
+        ("code", "h k i made", NO_MATCH),
+        ("code", "h k five eight, cheers", "HK58"),
         ("code", "a man came in to see the doctor", TALK),
     ],
 )
@@ -120,3 +126,8 @@ def test_a_phrase_wins_unless_an_answer_follows(text, kind, value):
 def test_a_wrong_option_is_named(options, cause):
     with pytest.raises(UsageError, match=cause):
         Options(**options)
+
+
+def test_the_first_pass_has_no_vote_on_words_that_it_lacks():
+    texts = ("five times zero", "six not six", "two lakh", "one hundred and five times", "not six")
+    assert [has_further_words(spoken(each)) for each in texts] == [True, True, True, False, False]

@@ -3,9 +3,10 @@
 import heapq
 import string
 from collections.abc import Iterator
+from itertools import pairwise
 
 from exemplar_asr.answers.asides import FILLERS, count_talk
-from exemplar_asr.answers.kinds.kind import Calendar, Kind
+from exemplar_asr.answers.kinds.kind import Calendar, Kind, partial
 from exemplar_asr.answers.numerals import NUMBER_WORDS, SEPARATORS, read_digits
 from exemplar_asr.answers.spoken import Parse, Words, phrase_length, phrase_list, texts_of, word_set
 
@@ -29,6 +30,7 @@ _CONTEXT = word_set(
 # example begins with another ("B as in David").
 _OTHER_ZERO_COST, _TWO_US_COST, _AGAINST_EXAMPLE_COST = 2.5, 2.5, 2.5
 _MOST_READINGS = 32
+_PAUSE_SECONDS = 0.25
 
 # The ways to read a few words: each its symbols, its cost and the times of its digits.
 Choices = list[tuple[str, float, Words]]
@@ -42,6 +44,10 @@ def read(words: Words, calendar: Calendar) -> list[Parse]:
     # Letters and numbers turn up in any sentence, but not so many as its other words.
     if not symbols or 2 * talk > symbols - 1:
         return []
+    # Another word straight after a symbol is most likely a misheard one: the code is not whole.
+    follows = (b for a, b in pairwise(words) if a in used and b not in used)
+    if count_talk(tuple(each for each in follows if each.pause < _PAUSE_SECONDS), _CONTEXT):
+        return partial(used, _SYMBOL_WORDS)
     readings: Choices = [("", 0.0, ())]
     for _, choices in groups:
         joined = ((a + b, x + y, s + t) for a, x, s in readings for b, y, t in choices)

@@ -18,8 +18,8 @@ FILLERS = SEPARATORS | word_set(
 
 _CORRECTIONS = phrase_list(
     """no, nope, sorry, i mean, i meant, scratch that, start again, start over, correction, oops,
-    whoops,    make that, actually, or rather, cancel that, my mistake, that's wrong, i repeat, once again,
-    try again"""
+    whoops, make that, actually, or rather, cancel that, my mistake, that's wrong, i repeat,
+    once again, try again"""
 )
 # With nothing after them, these take back what was said. "Sorry" alone may be mere politeness.
 _RETRACTIONS = tuple(each for each in _CORRECTIONS if each not in (("sorry",), ("actually",)))

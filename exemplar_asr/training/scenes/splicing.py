@@ -49,9 +49,11 @@ Token = tuple[Speech, int]
 def _by_word(
     tokens: Mapping[Any, Mapping[str, Sequence[Token]]], weights: Mapping[str, float]
 ) -> _WeightedSampler[_WeightedSampler[Token]]:
-    """An urn of words, each of which is an urn of the sources that have it."""
-    urns = [urn for each in tokens.values() if (urn := _WeightedSampler(each, weights))]
-    return _WeightedSampler({str(i): [urn] * urn.size for i, urn in enumerate(urns)}, {})
+    """Draws a word, as a sampler over the sources that have it."""
+    samplers = [sampler for each in tokens.values() if (sampler := _WeightedSampler(each, weights))]
+    return _WeightedSampler(
+        {str(i): [sampler] * sampler.size for i, sampler in enumerate(samplers)}, {}
+    )
 
 
 class Splicer:
@@ -210,7 +212,8 @@ class Splicer:
 
         before, after = rng.integers(-1, reach, 2)
         may_widen = to_pauses and not numbers_only and speech.source not in self._word_by_word
-        if may_widen and rng.random() < self._phrase_chance:
+        # At a chance of 0 nothing is drawn, so `adapt` gives what it gave for the same seed.
+        if may_widen and self._phrase_chance and rng.random() < self._phrase_chance:
             return speech.run(*_to_pauses(speech, first, last), before + 3, after + 5)
         if numbers_only:
             first = max([first, *(i + 1 for i in range(first, row) if words[i] < 0)])

@@ -100,7 +100,7 @@ def test_the_key_guards_every_route_that_decodes(locked, wav, route):
 
 
 def test_the_log_has_a_fixed_form_that_no_digit_fits_in(command, wav):
-    service = command.service
+    service, earlier = command.service, len(command.log.read_text().splitlines())
     service.post("/v1/transcribe?digits=4071", content=wav)
     service.post("/v1/transcribe", files={"file": ("4071.wav", wav[:-2000])})
     service.get("/4071")
@@ -111,7 +111,7 @@ def test_the_log_has_a_fixed_form_that_no_digit_fits_in(command, wav):
     line = f"id={request_id} route=/v1/transcribe status=200 audio_s=1.86 took_ms="
     eventually(lambda: line in command.log.read_text())
     form = r"\S+ \S+ INFO id=\w{16} route=[a-z/1]+ status=\d+ audio_s=[\d.]+ took_ms=[\d.]+"
-    lines = command.log.read_text().splitlines()[1:]
+    lines = command.log.read_text().splitlines()[earlier:]
     assert [line for line in lines if not re.fullmatch(form, line)] == []
     assert not list((command.log.parent / "files").iterdir())
 

@@ -3,6 +3,8 @@
 import os
 import socket
 import subprocess
+import sys
+from importlib import import_module
 
 import psutil
 import pytest
@@ -120,3 +122,12 @@ def test_an_empty_secret_in_the_environment_stops_the_start(name):
     command = [*COMMAND, "serve", "--port", "0"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60)
     assert (done.returncode, "empty" in done.stderr) == (2, True)
+
+
+def test_opening_the_page_loads_what_the_noise_slider_needs(recognizer, monkeypatch):
+    name = "exemplar_asr.audio.mixing"
+    monkeypatch.setitem(sys.modules, name, import_module(name))  # So that it is put back.
+    del sys.modules[name]
+    with in_thread(recognizer) as service:
+        service.get("/")
+        eventually(lambda: name in sys.modules)

@@ -50,10 +50,10 @@ def heard_in(
 
 
 def count(model: Model, trials: list[Trial]) -> list[int]:
-    """Digit errors, or how much audio with no number gives digits; then with the head alone."""
+    """The first pass's digit errors, or how much talk gives digits; then with the head alone."""
     counts = []
     for hear in (Recognizer(each).transcribe_blocks for each in (model, head_alone(model))):
-        pairs = ((digits, hear([audio]).digits) for digits, audio in trials)
+        pairs = ((digits, hear([audio], passes=1).digits) for digits, audio in trials)
         counts.append(sum(count_edits(a, b).total if a else bool(b) for a, b in pairs))
     return counts
 

@@ -77,7 +77,7 @@ class CausalProjection(Shape):
     late instead. `weights` and `biases` hold the `matrices` end to end. `whitening` decorrelates
     the modulation filters. The head turns a point into the logits of the states. The phone head
     is not used in recognition; it is kept so that training can go on from a model file. So are
-    the arrays of `replay`, which `building.network.replay` describes.
+    the arrays of `replay`, which `training.first_pass.replay` describes.
     """
 
     stride: ClassVar[int] = 2

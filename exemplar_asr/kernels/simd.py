@@ -27,6 +27,8 @@ FULL_SCALE = 32000.0
 # Callers leave out an intrinsic's first parameter, which numba's annotations do not allow for.
 intrinsic: Any = extending.intrinsic
 _CACHE_LINE = 64
+# A live step uses each weight once, so it would wait for memory if it did not ask so far ahead.
+_LINES_AHEAD = 64
 _INT32 = ir.IntType(32)
 _FAST = ("contract", "reassoc")
 
@@ -70,6 +72,14 @@ class _Vectors:
 
     def __setitem__(self, index: Any, vector: Any) -> None:
         self.builder.store(vector, self._address(index), align=1)
+
+    def prefetch(self, index: Any) -> None:
+        """A hint, which is harmless beyond the array's end."""
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        hint = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.prefetch.p0")
+        address = self.builder.bitcast(self._address(index), cgutils.voidptr_t)
+        # For reading, into every level of the cache, as data.
+        self.builder.call(hint, [address, _INT32(0), _INT32(3), _INT32(1)])
 
 
 def _pick(builder: Any, vector: Any, places: Any) -> Any:
@@ -201,6 +211,7 @@ def convolve_tile(
             shift = builder.add(builder.mul(tap.index, distance), along.index)
             line = builder.add(builder.mul(tap.index, length), along.index)
             rows = (pairs[builder.add(first, shift)] for first in firsts)
+            weights.prefetch(_at(builder, line, 2, 2 * _LINES_AHEAD))
             tile.add([builder.bitcast(pair, _INT32) for pair in rows], weights, line)
         terms = _Vectors(context, builder, finish, values[4], WIDTH)
         output = _Vectors(context, builder, out, values[5], WIDTH)
@@ -223,3 +234,19 @@ def lowest_bit(typing: Any, bits: Any) -> Any:
         return builder.cttz(values[0], cgutils.false_bit)
 
     return bits(bits), emit
+
+
+@intrinsic
+def floats_at(typing: Any, address: Any, count: Any) -> Any:
+    """A view of float32 at an array's `ctypes.data`. numba's `carray` needs reference counts."""
+    kind = types.float32[::1]
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view, size = context.make_array(kind)(context, builder), values[1].type(4)
+        data = builder.inttoptr(values[0], view.data.type)
+        context.populate_array(
+            view, data=data, shape=[values[1]], strides=[size], itemsize=size, meminfo=None
+        )
+        return view._getvalue()
+
+    return kind(types.int64, types.intp), emit

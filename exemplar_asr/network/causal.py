@@ -1,5 +1,6 @@
 """The network that takes modulation features into the exemplar space, a frame at a time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import ClassVar
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from exemplar_asr._cached import cached_property
 from exemplar_asr.arrays import Floats, unit_rows
-from exemplar_asr.network.layers import BAND_TAPS, Dense, add_delayed, mix_in_time
+from exemplar_asr.network.layers import BAND_TAPS, Affine, Layer, Layers
 
 # The network steps once for so many frames of features, and each step gives two points.
 FRAMES_A_STEP = 4
@@ -117,17 +118,22 @@ class CausalProjection(Shape):
         }
 
     @cached_property
-    def dense(self) -> dict[str, Dense]:
-        arrays = self.arrays()
+    def layers(self) -> Layers:
+        arrays = {name: Affine(*pair) for name, pair in self.arrays().items()}
         local, biases = arrays["local"]
         whitened = self.whitening @ local.reshape(2 * BAND_TAPS, self.filters, -1)
-        arrays["local"] = whitened.reshape(local.shape), biases
-        return {name: Dense(*pair) for name, pair in arrays.items() if "filter" not in name}
-
-    @cached_property
-    def time_filters(self) -> list[tuple[Floats, Floats]]:
-        found = [pair for name, pair in self.arrays().items() if "filter" in name]
-        return [(taps.astype(np.float32), biases.astype(np.float32)) for taps, biases in found]
+        layers = [
+            Layer(Affine(whitened.reshape(local.shape), biases), self.bands, FRAMES_A_STEP),
+            Layer(arrays["regional"], self.bands // 2, FRAMES_A_STEP // 2),
+            Layer(arrays["gather"]),
+        ]
+        for number, block in enumerate(self.blocks):
+            filters, gated = arrays[f"filter{number}"], self.channels(block)[1]
+            layers += [
+                Layer(arrays[f"widen{number}"], normalises=True, filters=filters, gated=gated),
+                Layer(arrays[f"narrow{number}"], adds=True, waits=block.isupper()),
+            ]
+        return Layers([*layers, Layer(arrays["embed"], normalises=True)])
 
 
 class RunningProjection:
@@ -137,32 +143,32 @@ class RunningProjection:
         self._network = network
         self._held = np.zeros((0, network.bands * network.filters), np.float32)
         self._delay_left = network.delay
-        # For each block: its last inputs to the time filters, its running means, its last input.
-        self._memories = [
-            (
-                np.zeros((network.taps - 1, wide), np.float32),
-                np.zeros(narrow if block in "rR" else 0, np.float32),
-                np.zeros(network.width if block.isupper() else 0, np.float32),
-            )
-            for block in network.blocks
-            for wide, narrow in [network.channels(block)]
-        ]
+
+    @cached_property
+    def _memory(self) -> Floats:
+        return self._network.layers.new_memory()
 
     def push(self, features: Floats) -> Floats:
         """The points that these frames complete."""
-        network, layers = self._network, self._network.dense
+        return self.push_together([self], [features])[0]
+
+    @staticmethod
+    def push_together(
+        streams: Sequence["RunningProjection"], features: Sequence[Floats]
+    ) -> list[Floats]:
+        """`push` for streams of one network, whose weights are then read once for all."""
+        network = streams[0]._network
+        steps = [stream._whole_steps(each) for stream, each in zip(streams, features, strict=True)]
+        rows = network.layers.run(steps, [stream._memory for stream in streams])
+        points = []
+        for stream, own in zip(streams, rows, strict=True):
+            dropped = min(stream._delay_left, len(own))
+            stream._delay_left -= dropped
+            points.append(unit_rows(own[dropped:].reshape(-1, network.dimensions)))
+        return points
+
+    def _whole_steps(self, features: Floats) -> Floats:
         held = np.concatenate([self._held, features]) if len(self._held) else features
         steps = len(held) // FRAMES_A_STEP
         self._held = held[steps * FRAMES_A_STEP :].copy()
-        values = held[: steps * FRAMES_A_STEP]
-        values = layers["local"].slide(values, network.bands)
-        values = layers["regional"].slide(values, network.bands // 2)
-        values = layers["gather"](values)
-        for number, (history, means, last) in enumerate(self._memories):
-            wide = layers[f"widen{number}"](values, normalise=True)
-            gated = mix_in_time(wide, *network.time_filters[number], history, means)
-            values = add_delayed(layers[f"narrow{number}"](gated), values, last)
-        dropped = min(self._delay_left, steps)
-        self._delay_left -= dropped
-        points = layers["embed"](values[dropped:], normalise=True)
-        return unit_rows(points.reshape(-1, network.dimensions))
+        return held[: steps * FRAMES_A_STEP].reshape(steps, FRAMES_A_STEP * held.shape[1])

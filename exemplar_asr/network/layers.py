@@ -1,71 +1,31 @@
-"""The layers of the causal network. No row's result depends on the rows that come with it."""
+"""The causal network's layers, packed for one kernel that steps any number of streams.
 
+The products are in 16-bit integers, which give twice as many a cycle. Each row is rounded at its
+own scale, so no row's result depends on the rows that come with it. The rounding is about as coarse
+as that of the float16 in which a model file stores the weights.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exemplar_asr.arrays import Floats
-from exemplar_asr.kernels.jit import in_place
 from exemplar_asr.kernels.simd import (
     FULL_SCALE,
     TILE_COLUMNS,
     TILE_ROWS,
-    convolve_tile,
+    aligned_zeros,
     pack_panels,
 )
+from exemplar_asr.network.kernel import BLOCK_ROWS, ROW, Packed, Scratch, run_layers
 
 # Each layer of the stem takes so many neighbouring bands, at every other band.
 BAND_TAPS = 4
-# Added to a row's mean square before the row is normalised.
-EPSILON = 1e-5
-
-
-class Dense:
-    """A matrix product in 16-bit integers, which give twice the products a cycle.
-
-    The weights are packed once, and each row is rounded at its own scale. The rounding is about
-    as coarse as that of the float16 in which a model file stores the weights.
-    """
-
-    def __init__(self, weights: NDArray[np.floating], biases: Floats) -> None:
-        self._inputs, outputs = weights.shape
-        matrix = weights.astype(np.float32)
-        units = np.sqrt(np.einsum("io,io->o", matrix, matrix)) / np.float32(FULL_SCALE)
-        matrix /= np.where(units > 0, units, 1)
-        self._panels = pack_panels(matrix.T)
-        self._finish = np.zeros((len(self._panels), 3, TILE_COLUMNS), np.float32)
-        self._finish[:, 0] = np.pad(units, (0, -outputs % TILE_COLUMNS)).reshape(-1, TILE_COLUMNS)
-        self._finish[:, 2] = -np.inf
-        self._biases = biases.astype(np.float32)
-
-    def __call__(self, rows: Floats, normalise: bool = False, floor: float = -np.inf) -> Floats:
-        """`normalise` brings each row's mean square to one first. Nothing comes below `floor`."""
-        # The kernel checks no bounds, and these sizes may come from a file.
-        if rows.shape[1] != self._inputs:
-            raise ValueError(f"a layer of {self._inputs} inputs got {rows.shape[1]}")
-        count = len(rows) + -len(rows) % TILE_ROWS
-        out = np.empty((len(rows), len(self._biases)), np.float32)
-        _multiply(
-            rows,
-            self._panels,
-            self._finish,
-            self._biases,
-            normalise,
-            floor,
-            np.zeros((count, 2 * self._panels.shape[1]), np.int16),
-            np.empty((count, (len(self._panels) + 1) * TILE_COLUMNS), np.float32),
-            _row_starts(self._panels.shape[1]),
-            out,
-        )
-        return out
-
-    def slide(self, frames: Floats, bands: int) -> Floats:
-        """Rectified, over each two of `(frames, bands * channels)`: half the frames and bands."""
-        channels = frames.shape[1] // bands
-        cells = frames.reshape(len(frames) // 2, 2 * bands, channels)
-        patches = cells.take(band_patches(bands), axis=1).reshape(-1, 2 * BAND_TAPS * channels)
-        return self(patches, floor=0.0).reshape(len(cells), bands // 2 * len(self._biases))
 
 
 @cache
@@ -78,96 +38,153 @@ def band_patches(bands: int) -> NDArray[np.intp]:
     return np.hstack([places, bands + places]).ravel()
 
 
-@cache
-def _row_starts(pairs: int) -> NDArray[np.int64]:
-    return pairs * np.arange(TILE_ROWS, dtype=np.int64)
+class Affine(NamedTuple):
+    weights: NDArray[np.floating]
+    biases: Floats
 
 
-def mix_in_time(
-    wide: Floats, taps: Floats, biases: Floats, history: Floats, means: Floats
-) -> Floats:
-    """Filter each column over time, then gate: the second part of a row gates the first.
+@dataclass(frozen=True)
+class Layer:
+    """A matrix product, and what follows it.
 
-    With `means`, a third part says how far each of the first moves its running mean, which is
-    gated in its place. `history` and `means` carry over from call to call.
+    A layer with `bands` is the stem's: it slides along them over each two of a step's `frames`, and
+    is rectified. One that `normalises` first brings each row's mean square to one. With `filters`,
+    each output is filtered over time, and the second `gated` of them gate the first; a third part
+    says how far each of the first moves its running mean, which is gated in its place. A layer that
+    `adds` adds the inputs of the layer before to its result, one step late if it `waits`.
     """
-    rows = np.concatenate([history, wide])
-    history[:] = rows[len(wide) :]
-    out = np.empty((len(wide), len(means) or wide.shape[1] // 2), np.float32)
-    _filter_and_gate(rows, taps, biases, means, np.empty_like(biases), out)
-    return out
+
+    matrix: Affine
+    bands: int = 0
+    frames: int = 0
+    normalises: bool = False
+    filters: Affine | None = None
+    gated: int = 0
+    adds: bool = False
+    waits: bool = False
+
+    @property
+    def places(self) -> int:
+        """The rows that it makes of each group of inputs."""
+        return self.bands // 2 or 1
+
+    @property
+    def groups(self) -> int:
+        """In a step."""
+        return self.frames // 2 or 1
+
+    @property
+    def pieces(self) -> NDArray[np.intp]:
+        """Where in its group each piece of each row begins."""
+        channels = len(self.matrix.weights) // (2 * BAND_TAPS)
+        return channels * band_patches(self.bands) if self.bands else np.zeros(1, np.intp)
+
+    @property
+    def group_size(self) -> int:
+        inputs = len(self.matrix.weights)
+        return inputs // BAND_TAPS * self.bands or inputs
+
+    @property
+    def memory(self) -> int:
+        """The last inputs to the time filters and the running means; or the row that waits."""
+        if self.filters is None:
+            return self.waits * len(self.matrix.biases)
+        return self.filters.weights[1:].size + self.gated
 
 
-def add_delayed(change: Floats, values: Floats, last: Floats) -> Floats:
-    """The residual sum. With a `last` row to carry over, `values` are taken one step late."""
-    if not len(last) or not len(values):
-        change += values
-    else:
-        change[0] += last
-        change[1:] += values[:-1]
-        last[:] = values[-1]
-    return change
+class Layers:
+    """The kernel checks no bounds, so each layer must take what the one before gives."""
+
+    def __init__(self, layers: Sequence[Layer]) -> None:
+        self._inputs = layers[0].groups * layers[0].group_size
+        self._outputs = len(layers[-1].matrix.biases)
+        self._longest_row = max(max(layer.matrix.weights.shape) for layer in layers)
+        self._longest_row += -self._longest_row % TILE_COLUMNS
+        results = (each.groups * each.places * len(each.matrix.biases) for each in layers)
+        self._longest_step = max(self._inputs, *results)
+        self._memory = sum(layer.memory for layer in layers)
+        self._packed = _pack(layers)
+        self._row_starts = self._longest_row // 2 * np.arange(TILE_ROWS, dtype=np.int64)
+
+    def new_memory(self) -> Floats:
+        """What a stream carries from one step to the next."""
+        return np.zeros(self._memory, np.float32)
+
+    def run(self, inputs: Sequence[Floats], memories: Sequence[Floats]) -> list[Floats]:
+        """For each stream, `(steps, inputs)` to `(steps, outputs)`, with its own memory."""
+        # The sizes may come from a file.
+        if any(each.shape[1] != self._inputs for each in inputs):
+            raise ValueError(f"a network of {self._inputs} inputs got {inputs[0].shape[1]}")
+        edges = [0, *accumulate(map(len, inputs))]
+        steps, width = edges[-1], self._longest_row
+        scratch = Scratch(
+            np.empty((3, steps * self._longest_step), np.float32),
+            np.empty(width, np.float32),
+            np.empty((BLOCK_ROWS, width), np.int16),
+            self._row_starts,
+            np.empty((BLOCK_ROWS, width + TILE_COLUMNS), np.float32),
+        )
+        np.concatenate(inputs, None, scratch.buffers[0, : steps * self._inputs])
+        addresses = (memory.ctypes.data for memory in memories)
+        streams = np.array([*zip(edges[:-1], map(len, inputs), addresses, strict=True)], np.int64)
+        run_layers(self._packed, streams, scratch)
+        last = scratch.buffers[self._packed.table["result"][-1], : steps * self._outputs]
+        rows = last.reshape(steps, self._outputs)
+        return [rows[start:stop] for start, stop in pairwise(edges)]
 
 
-@in_place
-def _multiply(
-    rows: Floats,
-    panels: NDArray[np.int16],
-    finish: Floats,
-    biases: Floats,
-    normalise: bool,
-    floor: float,
-    rounded: NDArray[np.int16],
-    sums: Floats,
-    starts: NDArray[np.int64],
-    out: Floats,
-) -> None:
-    """Each panel of weights is fetched once, and stays in the nearest cache for all the rows.
+def _pack(layers: Sequence[Layer]) -> Packed:
+    panels, finishes = zip(*(_rounded(layer.matrix.weights) for layer in layers), strict=True)
+    floats = [np.concatenate([each.matrix.biases, *(each.filters or ())], None) for each in layers]
+    pieces = [layer.pieces for layer in layers]
+    table = np.zeros(len(layers), ROW)
+    sizes = {
+        "first_weight": [each.size for each in panels],
+        "first_panel": [len(each) for each in panels],
+        "first_float": [len(each) for each in floats],
+        "first_piece": [len(each) for each in pieces],
+        "first_memory": [layer.memory for layer in layers],
+    }
+    for name, counts in sizes.items():
+        table[name][1:] = np.cumsum(counts)[:-1]
+    for name in (
+        "groups",
+        "group_size",
+        "places",
+        "normalises",
+        "gated",
+        "memory",
+        "adds",
+        "waits",
+    ):
+        table[name] = [getattr(layer, name) for layer in layers]
+    source = 0
+    for row, layer in zip(table, layers, strict=True):
+        row["inputs"], row["outputs"] = layer.matrix.weights.shape
+        row["pieces"], row["rectifies"] = len(layer.pieces) // layer.places, layer.bands > 0
+        row["taps"] = len(layer.filters.weights) if layer.filters else 0
+        # Of three buffers, a block's input stays in one until the block adds to it.
+        product, result = (1, 2) if layer.adds else (2, 1 if layer.gated else 2)
+        row["source"], row["product"] = source, (source + product) % 3
+        row["result"] = source = (source + result) % 3
+    weights = aligned_zeros((sum(sizes["first_weight"]),), np.int16)
+    np.concatenate(panels, None, weights)
+    return Packed(
+        table,
+        weights,
+        np.concatenate(finishes),
+        np.concatenate(floats, dtype=np.float32),
+        np.concatenate(pieces, dtype=np.int64),
+    )
 
-    The last column of `sums` holds each row's unit.
-    """
-    for row in range(len(rows)):
-        values, whole, square = rows[row], rounded[row], np.float32(1e-30)
-        for i in range(len(values)):
-            square += values[i] * values[i]
-        scale = np.float32(FULL_SCALE) / np.sqrt(square)
-        for i in range(len(values)):
-            whole[i] = np.int32(np.rint(values[i] * scale))
-        size = np.sqrt(square / len(values) + EPSILON) if normalise else 1.0
-        sums[row, -1] = 1 / (scale * size)
-    layout = (1, 0, panels.shape[1])
-    for panel in range(len(panels)):
-        first = panel * TILE_COLUMNS
-        for row in range(0, len(sums), TILE_ROWS):
-            tile = sums[row:, first:]
-            convolve_tile(panels[panel], rounded[row:], starts, layout, finish[panel], tile)
-    least = np.float32(floor)
-    for row in range(len(rows)):
-        products, result, unit = sums[row], out[row], sums[row, -1]
-        for i in range(len(result)):
-            value = unit * products[i] + biases[i]
-            result[i] = value if value > least else least
 
-
-@in_place
-def _filter_and_gate(
-    rows: Floats, taps: Floats, biases: Floats, means: Floats, mixed: Floats, out: Floats
-) -> None:
-    half, one, sixth = np.float32(0.5), np.float32(1), np.float32(1 / 6)
-    size = out.shape[1]
-    gates, rates = mixed[size:], mixed[2 * size :]
-    for step in range(len(out)):
-        for i in range(len(mixed)):
-            mixed[i] = biases[i]
-        for tap in range(len(taps)):
-            weights, values = taps[tap], rows[step + tap]
-            for i in range(len(mixed)):
-                mixed[i] += weights[i] * values[i]
-        for i in range(len(means)):
-            rate = half + half * rates[i] / np.sqrt(one + rates[i] * rates[i])
-            means[i] += rate * (mixed[i] - means[i])
-            mixed[i] = means[i]
-        result = out[step]
-        for i in range(size):
-            opening = min(max(sixth * gates[i] + half, np.float32(0)), one)
-            result[i] = mixed[i] * gates[i] * opening
+def _rounded(weights: NDArray[np.floating]) -> tuple[NDArray[np.int16], Floats]:
+    """The panels, and for each the terms with which a tile restores its columns' scales."""
+    matrix = weights.astype(np.float32)
+    units = np.sqrt(np.einsum("io,io->o", matrix, matrix)) / np.float32(FULL_SCALE)
+    matrix /= np.where(units > 0, units, 1)
+    panels = pack_panels(matrix.T)
+    finish = np.zeros((len(panels), 3, TILE_COLUMNS), np.float32)
+    finish[:, 0] = np.pad(units, (0, -len(units) % TILE_COLUMNS)).reshape(-1, TILE_COLUMNS)
+    finish[:, 2] = -np.inf
+    return panels, finish

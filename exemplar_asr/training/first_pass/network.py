@@ -7,7 +7,8 @@ import numpy as np
 
 from exemplar_asr.arrays import Floats, Ints
 from exemplar_asr.network.causal import CausalProjection, Shape
-from exemplar_asr.network.layers import BAND_TAPS, EPSILON, band_patches
+from exemplar_asr.network.kernel import EPSILON
+from exemplar_asr.network.layers import BAND_TAPS, band_patches
 from exemplar_asr.training.first_pass.time_mixing import TimeMixing
 
 # Cosines are small; this turns them into logits of a useful size.

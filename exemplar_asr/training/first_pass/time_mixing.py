@@ -1,4 +1,4 @@
-"""`network.layers.mix_in_time` with its gradient, on many scenes end to end."""
+"""The network's time filters and gates with their gradient, on many scenes end to end."""
 
 import numpy as np
 

@@ -1,10 +1,11 @@
 """One worker's recogniser, and the threads that keep its work off the event loop."""
 
 import asyncio
+import gc
 import os
 import threading
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from exemplar_asr.recognizer import Recognizer
 from .access_log import log
 from .answer_queue import AnswerQueue
 from .errors import Refusal, client_gone
+from .live_queue import LiveQueue
 from .metrics import Metrics
 from .parameters import Defaults
 from .settings import Settings
@@ -43,7 +45,7 @@ class Engine:
         threads = max(1, _cores() // settings.workers)
         # Each kind of work has its own pool, so that none queues behind another.
         self._upload_pool = ThreadPoolExecutor(threads, "upload")
-        self._live_pool = ThreadPoolExecutor(threads, "live")
+        self._live = LiveQueue(threads)
         self._options_pool = ThreadPoolExecutor(_OPTIONS_THREADS, "options")
         self.answers = AnswerQueue(threads, settings.max_answers)
         self._capacity = threads + settings.max_queue
@@ -59,10 +61,12 @@ class Engine:
         # Requests are the parallel work: BLAS's own threads would only fight over the cores.
         threadpool_limits(1)
         self.recognizer.warm_up()
+        # A full collection over all that was imported would stall every call of the worker.
+        gc.freeze()
 
     def close(self) -> None:
         self.metrics.ready.set(0)
-        for pool in (self._upload_pool, self._live_pool, self._options_pool, self.answers.pool):
+        for pool in (self._upload_pool, self._live.pool, self._options_pool, self.answers.pool):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def check_queue(self) -> None:
@@ -123,21 +127,8 @@ class Engine:
             self.metrics.uploads.dec()
 
     async def run_live(self, work: Resumable[Result]) -> Result:
-        """This queue is bounded by the streams, since each waits for its one piece of work.
-
-        No thread is held while a stream waits for the second pass.
-        """
-
-        def resume() -> Future | StopIteration:
-            try:
-                return next(work)
-            except StopIteration as end:
-                return end
-
-        while isinstance(reached := await self._run(self._live_pool, resume), Future):
-            await asyncio.wait([asyncio.wrap_future(reached)])
-        result: Result = reached.value
-        return result
+        await self.ready.wait()
+        return await self._live.run(work)
 
     async def prepare(self, values: Mapping[str, Any], make: Callable[[], Result]) -> Result:
         """Make something of a client's options, off the event loop if those may be costly."""

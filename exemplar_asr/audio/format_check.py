@@ -25,10 +25,11 @@ class FormatCheck:
         if len(self._spectra) == _JUDGED_WINDOWS:
             return None
         held = np.concatenate([self._unjudged, samples])
-        windows = held[: len(held) // _BATCH * _BATCH].reshape(-1, _WINDOW)
-        self._unjudged = held[windows.size :]
-        if not len(windows):
+        whole = len(held) // _BATCH * _BATCH
+        self._unjudged = held[whole:]
+        if not whole or np.ptp(held[:whole]) < _LOUD:
             return None
+        windows = held[:whole].reshape(-1, _WINDOW)
         loud = windows[windows.std(axis=1) > _LOUD][: _JUDGED_WINDOWS - len(self._spectra)]
         self._spectra += list(np.abs(np.fft.rfft(loud * np.hanning(_WINDOW))) ** 2)
         if len(self._spectra) < _JUDGED_WINDOWS:

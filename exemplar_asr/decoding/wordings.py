@@ -61,11 +61,14 @@ class WordingDecoder:
         scale, bias = self.settings.confidence_scale, self.settings.other_bias
         return log_likelihoods(scores, self.inventory, scale, bias, self.settings.background_prior)
 
-    def search(self, frames: Frames, graph: Graph | None = None) -> "WordingSearch":
-        """Words cost more where the caller is not heard."""
+    def search(
+        self, frames: Frames, graph: Graph | None = None, known: BestPath | None = None
+    ) -> "WordingSearch":
+        """Words cost more where the caller is not heard. `known` is `self.graph`'s best path."""
         graph, settings = graph or self.graph_for(frames.scores), self.settings
         logs = self.logs(frames.scores)
-        path, snr_db = best_path(graph, logs), math.nan
+        path = known if known is not None and graph is self.graph else best_path(graph, logs)
+        snr_db = math.nan
         if settings.echo_margin_db and path.words:
             voices = Voices(path.words, frames.levels, settings.echo_margin_db, self.frame_rate)
             snr_db, costs = voices.snr_db, voices.faintness(settings.faint_db)

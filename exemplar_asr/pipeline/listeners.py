@@ -13,13 +13,14 @@ from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.decoding.constraints import answer
 from exemplar_asr.decoding.echo import FAINT_DB, Voices
 from exemplar_asr.decoding.frames import Frames, frame_levels, silent_scores
-from exemplar_asr.decoding.viterbi import BestPath, Viterbi
+from exemplar_asr.decoding.viterbi import BestPath, TimedArc, Viterbi
 from exemplar_asr.decoding.wordings import WordingDecoder, WordingSearch, word_share
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.pipeline.keypad import KeyedFrames, Press
 from exemplar_asr.pipeline.recording import transcribe_recording
-from exemplar_asr.pipeline.scoring import FrameScorer
+from exemplar_asr.pipeline.scheduling import Resumable
+from exemplar_asr.pipeline.scoring import FrameScorer, Scoring
 from exemplar_asr.transcript import Transcript, Word
 
 # What is kept of the audio before a string.
@@ -55,7 +56,7 @@ class Listener(Protocol):
         """How many steps may be taken as one, which costs less, and yet delay no answer."""
         ...
 
-    def push(self, samples: Floats, last: bool = False) -> None: ...
+    def pushing(self, samples: Floats, last: bool = False) -> Resumable[None]: ...
 
     def press(self, press: Press) -> None: ...
 
@@ -85,6 +86,7 @@ class IncrementalListener:
     # Four steps of the network, which fill a tile of its matrix products.
     step_seconds = 0.16
     _searched: WordingSearch | None
+    _rated: tuple[tuple[list[TimedArc], list[Word]], list[Word]]
 
     def __init__(
         self, model: Model, options: Options, start: float, keeps_audio: bool = False
@@ -110,7 +112,7 @@ class IncrementalListener:
     def is_in_a_word(self) -> bool:
         if not self._search.is_in_a_word:
             return False
-        latest = self._frames().levels[-round(self.step_seconds * self._rate) :]
+        latest = self._levels[-round(self.step_seconds * self._rate) :]
         return not latest.max() < self._caller_db - 2 * FAINT_DB
 
     @property
@@ -124,8 +126,9 @@ class IncrementalListener:
         """A word that has not begun is not over, and followed by a pause, within two steps."""
         return 1 if self._heard or self._search.is_in_a_word else 2
 
-    def push(self, samples: Floats, last: bool = False) -> None:
-        self._extend(self._keyed.mix(self._scorer.push(samples, last), last))
+    def pushing(self, samples: Floats, last: bool = False) -> Resumable[None]:
+        yield (scoring := Scoring(self._scorer, samples, last))
+        self._extend(self._keyed.mix(scoring.frames(), last))
         lead = round(_LEAD_SECONDS * self._rate)
         if self._search.frames > 4 * lead and self._is_idle():
             self._drop(self._search.frames - lead)
@@ -135,28 +138,35 @@ class IncrementalListener:
 
     def rated_words(self) -> list[Word]:
         """The confidence is the mean posterior of the states of the word as it was said."""
-        scores, rated = self._frames().scores, []
-        for word, (_, _, end) in zip(self.words, self._digits, strict=True):
-            said = next(each for each in self._path.words if each.end >= end - 1e-6)
-            share = word_share(scores, said, self._model.inventory)
-            rated.append(replace(word, confidence=round(min(share, 1.0), 4)))
-        return rated
+        if self._rated[0] != (words := self._path.words, self.words):
+            said = (next(w for w in words if w.end >= end - 1e-6) for _, _, end in self._digits)
+            shares = map(self._share, said)
+            rated = [replace(w, confidence=s) for w, s in zip(self.words, shares, strict=True)]
+            self._rated = (words, self.words), rated
+        return self._rated[1]
 
     def level(self) -> float:
-        voices, levels = self._voices(), self._frames().levels
+        voices, levels = self._voices(), self._levels
         loud = [word for word in self._path.words if not voices.is_faint(word)]
         return float(np.median([levels[word.start : word.end].max() for word in loud]))
 
     def decode(self, options: Options, until: float | None = None) -> Transcript:
         model, frames = self._model, self._frames()[: self._frame_at(until)]
         if self._searched is None or len(self._searched.logs) != len(frames):
-            self._searched = self._decoder.search(frames)
+            path = self._path if len(frames) == self._search.frames else None
+            self._searched = self._decoder.search(frames, known=path)
         least = options.min_confidence or 0.0
         result = answer(self._searched, options.expected, model.decoder, least)
         return result.retimed(lambda time: self._time(time * self._rate), np.inf)
 
     def forget(self, until: float | None = None) -> None:
         self._drop(self._last_spoken_frame() if until is None else self._frame_at(until))
+
+    def _share(self, word: TimedArc) -> float:
+        if word not in self._shares:
+            share = word_share(self._frames().scores, word, self._model.inventory)
+            self._shares[word] = round(min(share, 1.0), 4)
+        return self._shares[word]
 
     def _is_idle(self) -> bool:
         return not (self._path.words and self._path.digits)
@@ -166,7 +176,7 @@ class IncrementalListener:
 
     def _voices(self) -> Voices:
         margin = self._model.decoder.echo_margin_db
-        return Voices(self._path.words if margin else (), self._frames().levels, margin, self._rate)
+        return Voices(self._path.words if margin else (), self._levels, margin, self._rate)
 
     def _drop(self, count: int) -> None:
         self._first += count
@@ -175,16 +185,20 @@ class IncrementalListener:
     def _begin(self, frames: Frames) -> None:
         self._search = Viterbi(self._decoder.graph)
         self._held: list[Frames] = []
+        self._levels = frames.levels[:0]
         self._path = BestPath([], 0.0)
         self._searched = None
         self._caller_db = math.nan
         self._heard: list[tuple[str, float, float]] = []
         self._digits: list[tuple[str, float, float]] = []
         self.words: list[Word] = []
+        self._shares: dict[TimedArc, float] = {}
+        self._rated = ([], []), []
         self._extend(frames)
 
     def _extend(self, frames: Frames) -> None:
         self._held.append(frames)
+        self._levels = np.concatenate([self._levels, frames.levels])
         self._search.push(self._decoder.logs(frames.scores))
         self._path = self._search.path()
         heard = timed_digits(self._path.segments, self._model.inventory)
@@ -246,8 +260,9 @@ class WindowedListener:
     def _now(self) -> float:
         return self.start + len(self._audio) / SAMPLE_RATE
 
-    def push(self, samples: Floats, last: bool = False) -> None:
+    def pushing(self, samples: Floats, last: bool = False) -> Resumable[None]:
         """The latest window's words are spliced onto those of earlier ones."""
+        yield from ()
         self._audio = np.concatenate([self._audio, samples])
         start, edge = max(self.start, self._now - self._WINDOW_SECONDS), self._EDGE_SECONDS
         seen = self._between(self._free, start, self._now).words

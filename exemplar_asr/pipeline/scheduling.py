@@ -1,15 +1,18 @@
-"""Where a stream's second pass runs: in the caller's thread, or in a service's own."""
+"""Where a stream's work runs: in the caller's thread, or in a service's own."""
 
 import threading
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError, Future
 from typing import Generic, Protocol, TypeVar
 
+from exemplar_asr.pipeline.scoring import Scoring
+
 Result = TypeVar("Result")
 
 # Work that may stop to wait. It yields each future, and is resumed once that is done, so that an
-# event loop can wait without holding a thread.
-Resumable = Generator[Future, None, Result]
+# event loop can wait without holding a thread. It also yields each `Scoring`, which whoever runs
+# several streams may serve together.
+Resumable = Generator[Future | Scoring, None, Result]
 
 
 class Scheduler(Protocol):
@@ -60,7 +63,8 @@ def run_to_end(work: Resumable[Result]) -> Result:
     """In this thread, which blocks while it waits."""
     try:
         while True:
-            next(work).exception()
+            if isinstance(reached := next(work), Future):
+                reached.exception()
     except StopIteration as stop:
         result: Result = stop.value
         return result

@@ -1,7 +1,9 @@
 """Audio to scored frames. Files, streams, redaction and tuning all come this way."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, Protocol
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -42,8 +44,10 @@ class FrameScorer:
 
     def push(self, samples: Floats, last: bool = False) -> Frames:
         """The frames that 8 kHz samples complete. After the `last`, silence completes the rest."""
+        return self._framed(samples, self._stages.push(samples, last))
+
+    def _framed(self, samples: Floats, scores: Floats) -> Frames:
         unscored = np.concatenate([self._unscored, samples]) if len(self._unscored) else samples
-        scores = self._stages.push(samples, last)
         done = len(scores) * self._hop
         audio = np.pad(unscored, (0, done - len(unscored))) if done > len(unscored) else unscored
         self._unscored = unscored[done:].copy()
@@ -56,6 +60,29 @@ class FrameScorer:
         levels = frame_levels(audio, self._rate)
         scores = silent_scores(len(levels), self._inventory)
         return Frames(scores, levels, audio.reshape(-1, self._hop))
+
+
+@dataclass
+class Scoring:
+    """A `push` that is yet to be made, which `score_together` may make with other streams'."""
+
+    scorer: FrameScorer
+    samples: Floats
+    last: bool
+    scores: Floats | None = None
+
+    def frames(self) -> Frames:
+        if self.scores is None:
+            return self.scorer.push(self.samples, self.last)
+        return self.scorer._framed(self.samples, self.scores)
+
+
+def score_together(waiting: Sequence[Scoring]) -> None:
+    """For streams of one causal model. They share each pass over the weights and the exemplars."""
+    streams = [cast(_Causal, each.scorer._stages) for each in waiting]
+    found = _Causal.push_together(streams, [(each.samples, each.last) for each in waiting])
+    for each, scores in zip(waiting, found, strict=True):
+        each.scores = scores
 
 
 def score_blocks(
@@ -84,14 +111,32 @@ class _Causal:
         self._hop, self._unscored = round(SAMPLE_RATE / model.frame_rate), 0
 
     def push(self, samples: Floats, last: bool) -> Floats:
-        model, self._unscored = self._model, self._unscored + len(samples)
-        values = np.pad(samples, (0, model.look_ahead)) if last else samples
+        return self.push_together([self], [(samples, last)])[0]
+
+    @staticmethod
+    def push_together(
+        streams: Sequence["_Causal"], given: Sequence[tuple[Floats, bool]]
+    ) -> list[Floats]:
+        model = streams[0]._model
+        values = [np.pad(each, (0, model.look_ahead)) if last else each for each, last in given]
         with model.reporting_damage():
-            for stage in self._stages:
-                values = stage.push(values)
-            scores = model.score_features(values[: -(-self._unscored // self._hop)])
-        self._unscored -= len(scores) * self._hop
-        return scores
+            for stages in zip(*(stream._stages for stream in streams), strict=True):
+                if hasattr(stages[0], "push_together"):
+                    values = stages[0].push_together(stages, values)
+                else:
+                    values = [stage.push(each) for stage, each in zip(stages, values, strict=True)]
+            features = [
+                stream._of_the_audio(each, len(samples))
+                for stream, each, (samples, _) in zip(streams, values, given, strict=True)
+            ]
+            scores = model.score_features(np.concatenate(features))
+        return [scores[a:b] for a, b in pairwise([0, *accumulate(map(len, features))])]
+
+    def _of_the_audio(self, features: Floats, samples: int) -> Floats:
+        """Without the frames of the silence that was put after it."""
+        kept = features[: -(-(self._unscored + samples) // self._hop)]
+        self._unscored += samples - len(kept) * self._hop
+        return kept
 
 
 class _InPieces:

@@ -27,7 +27,7 @@ class SpeechListener(IncrementalListener):
     """`spoken_until` is the time at which the caller last spoke or pressed a key, if ever."""
 
     def __init__(self, model: Model, options: Options, start: float) -> None:
-        self._posteriors = self._levels = np.zeros(0, np.float32)
+        self._posteriors = np.zeros(0, np.float32)
         self._speech: list[tuple[int, int, float]] = []
         super().__init__(model, options, start, keeps_audio=True)
 
@@ -71,14 +71,13 @@ class SpeechListener(IncrementalListener):
         return max(super()._last_spoken_frame(), *(end for _, end, _ in self._runs()), 0)
 
     def _begin(self, frames: Frames) -> None:
-        self._posteriors = self._levels = np.zeros(0, np.float32)
+        self._posteriors = np.zeros(0, np.float32)
         super()._begin(frames)
 
     def _extend(self, frames: Frames) -> None:
         super()._extend(frames)
         posteriors = speech_posteriors(frames.scores, self._model.inventory)
         self._posteriors = np.concatenate([self._posteriors, posteriors])
-        self._levels = np.concatenate([self._levels, frames.levels])
         runs = [run for run in self._runs() if run[1] - run[0] >= _BRIEF_SECONDS * self._rate]
         peaks = [peak for _, _, peak in runs if not math.isnan(peak)]
         is_number = self.words and self._is_for_digits and not math.isnan(self._caller_db)

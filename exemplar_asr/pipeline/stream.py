@@ -216,10 +216,10 @@ class Stream:
         for press in self._tones.push(samples) if self._tones else ():
             if self._take(press):
                 before = min(max(0, round(press.start * SAMPLE_RATE) - self._heard), len(samples))
-                self._endpointer.listener.push(samples[:before], last=True)
+                yield from self._endpointer.listener.pushing(samples[:before], last=True)
                 self._heard, samples = self._heard + before, samples[before:]
                 ended.append((yield from self._finished()))
-        self._endpointer.listener.push(samples, last)
+        yield from self._endpointer.listener.pushing(samples, last)
         self._heard += len(samples)
         return ended
 

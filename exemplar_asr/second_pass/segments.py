@@ -60,12 +60,14 @@ def speech_posteriors(scores: Floats, inventory: Inventory) -> Floats:
 
 def is_speech(posteriors: Floats, frame_rate: float) -> np.ndarray:
     width = 1 | round(_SMOOTHING_SECONDS * frame_rate)
-    sums = np.convolve(np.pad(posteriors, width // 2), np.ones(width), "valid")
-    return np.asarray(sums > _SPEECH_POSTERIOR * width)[: len(posteriors)]
+    sums = np.convolve(posteriors, np.ones(width)) if len(posteriors) else posteriors
+    return sums[width // 2 :][: len(posteriors)] > _SPEECH_POSTERIOR * width
 
 
 def runs_of(flags: np.ndarray) -> list[Span]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    bounded = np.zeros(len(flags) + 2, bool)
+    bounded[1:-1] = flags
+    edges = (bounded[1:] != bounded[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 

@@ -107,7 +107,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     engine: Engine = app.state.engine
     warming = asyncio.create_task(engine.warm_up())
     if engine.settings.workers > 1:
-        # The workers share a socket. Any that is warm speaks for all if the cold do not listen.
+        # The workers share a port. Any that is warm speaks for all if the cold do not listen.
         await warming
     else:
         warming.add_done_callback(partial(_stop_if_failed, app))

@@ -8,17 +8,19 @@ import socket
 import sys
 import tempfile
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, cast
 
 import uvicorn
 from fastapi import FastAPI
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
+from uvicorn.supervisors import Multiprocess
 
 from exemplar_asr.errors import ExemplarError
 from exemplar_asr.recognizer import Recognizer
 
 from .access_log import log
 from .app import create_app
+from .listening import family_of, reserved
 from .metrics import FOLDER_VARIABLE
 from .parameters import Defaults
 from .settings import Settings
@@ -112,7 +114,12 @@ def run(settings: Settings) -> None:
     with tempfile.TemporaryDirectory(prefix="exemplar-asr-metrics-") as folder:
         os.environ[FOLDER_VARIABLE] = folder
         os.environ[_SETTINGS_VARIABLE] = json.dumps(asdict(settings))
-        uvicorn.run(f"{__name__}:worker_app", factory=True, **options)
+        if sys.platform == "linux":
+            with reserved(address, port) as own:
+                config = uvicorn.Config(f"{__name__}:worker_app", factory=True, **options)
+                Multiprocess(config, [cast(socket.socket, own)]).run()
+        else:
+            uvicorn.run(f"{__name__}:worker_app", factory=True, **options)
 
 
 def worker_app() -> FastAPI:
@@ -128,7 +135,7 @@ def exposure_warning(settings: Settings, address: str) -> str | None:
 
 def _try_address(settings: Settings) -> tuple[str, int]:
     """The address and port that the settings come to, or one line on why they cannot be had."""
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    family = family_of(settings.host)
     try:
         with socket.create_server((settings.host, settings.port), family=family) as probe:
             address, port = probe.getsockname()[:2]

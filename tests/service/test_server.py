@@ -83,15 +83,11 @@ def test_two_workers_sum_their_metrics_and_finish_their_work(recognizer, wav, tm
             for child in psutil.Process(command.process.pid).children()
             if child.net_connections()
         )
-        # While one worker is stopped, the other takes every connection.
-        for stopped in (first, second):
-            stopped.suspend()
-            try:
-                assert [status_of(begin_post(service, wav)) for _ in range(2)] == [200, 200]
-            finally:
-                stopped.resume()
-        eventually(lambda: service.metric("requests_total", route="/v1/transcribe") == 4)
-        assert service.metric("audio_seconds_total") == pytest.approx(4 * 1.863)
+        eventually(lambda: listening([first]) and listening([second]))
+        # Each has a connection of its own, so both workers get some.
+        assert {status_of(begin_post(service, wav)) for _ in range(24)} == {200}
+        eventually(lambda: service.metric("requests_total", route="/v1/transcribe") == 24)
+        assert service.metric("audio_seconds_total") == pytest.approx(24 * 1.863)
 
         with dial(service, "/v1/vosk") as call:
             upload = begin_post(service, wav[:1000], length=len(wav))
@@ -104,6 +100,16 @@ def test_two_workers_sum_their_metrics_and_finish_their_work(recognizer, wav, tm
             assert ask(call, EOF)["digits"] == "4071"
         assert command.process.wait(PATIENCE_SECONDS) == 0
     assert not list((tmp_path / "files").iterdir())
+
+
+def test_the_other_worker_takes_all_the_connections_of_one_that_died(recognizer, wav, tmp_path):
+    with as_command(tmp_path, "--workers", "2") as command:
+        eventually(lambda: command.log.read_text().count("ready on") == 2)
+        workers = [c for c in psutil.Process(command.process.pid).children() if c.net_connections()]
+        eventually(lambda: all(listening([worker]) for worker in workers))
+        workers[0].kill()
+        eventually(lambda: not listening(workers[:1]))
+        assert {status_of(begin_post(command.service, wav)) for _ in range(8)} == {200}
 
 
 def listening(workers):

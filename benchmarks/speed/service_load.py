@@ -27,13 +27,13 @@ import av
 import numpy as np
 import psutil
 import uvloop
-from websockets.asyncio.client import connect
 
+from benchmarks.speed.callers import HOST, Caller, call_audio, live_call
+from exemplar_asr import Recognizer
 from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.audio.reader import read_audio
 from exemplar_asr.corpora.reader import read_corpus
 
-HOST = "127.0.0.1"
 PHASE_SECONDS = 90
 CLIENTS = 32
 OVERLOAD = 4
@@ -88,7 +88,8 @@ def tally(statuses: Counter) -> str:
 
 
 def spread(seconds: list[float]) -> str:
-    return f"median {1000 * np.median(seconds):.0f} ms, worst {1000 * max(seconds):.0f} ms"
+    median, most, worst = 1000 * np.percentile(seconds, (50, 99, 100))
+    return f"median {median:.0f} ms, 99th percentile {most:.0f} ms, worst {worst:.0f} ms"
 
 
 def batch_rate(paths: list[Path], count: int, flags: list[str], folder: Path) -> float:
@@ -152,37 +153,6 @@ async def memory(port: int, server: psutil.Process, paths: list[Path], count: in
     ]
 
 
-def call_audio(clips: Iterator[np.ndarray], seconds: float, pause: float = 1.6) -> bytes:
-    """Strings with pauses, in faint hiss. It ends on a string, which `eof` must then decode."""
-    audio = next(clips)
-    while len(audio) < seconds * SAMPLE_RATE:
-        audio = np.concatenate([audio, np.zeros(round(pause * SAMPLE_RATE)), next(clips)])
-    hiss = np.random.default_rng(0).normal(0, 10, len(audio))
-    return (32767 * audio + hiss).clip(-32768, 32767).astype("<i2").tobytes()
-
-
-async def live_call(
-    port: int, audio: bytes, frame_seconds: float, delay: float, passes: Counter
-) -> list[float]:
-    """How long after its time on the call's clock each frame, and lastly `eof`, was answered."""
-    size = 2 * round(frame_seconds * SAMPLE_RATE)
-    frames = [audio[start : start + size] for start in range(0, len(audio), size)]
-    await asyncio.sleep(delay)
-    lags = []
-    async with connect(f"ws://{HOST}:{port}/v1/vosk", proxy=None) as socket:
-        start = time.perf_counter()
-        for index, message in enumerate([*frames, '{"eof" : 1}']):
-            due = start + min(index + 1, len(frames)) * frame_seconds
-            await asyncio.sleep(max(0.0, due - time.perf_counter()))
-            await socket.send(message)
-            reply = json.loads(await socket.recv())
-            lags.append(time.perf_counter() - due)
-            passes[reply.get("passes")] += 1
-    if "text" not in reply:
-        sys.exit(f"a stream ended with {reply}")
-    return lags
-
-
 async def streams(
     port: int, server: psutil.Process, paths: list[Path], count: int, options: argparse.Namespace
 ) -> list[Row]:
@@ -201,11 +171,18 @@ async def streams(
             )
         )
     cost = (cpu_seconds() - before) / (sum(map(len, calls)) / 2 / SAMPLE_RATE)
+    recognizer, chosen = Recognizer(options.model), options.passes and int(options.passes)
+    recognizer.warm_up()
+    start, some = time.process_time(), calls[:10]
+    for audio in some:
+        recognizer.transcribe(audio, SAMPLE_RATE, encoding="s16le", passes=chosen)
+    as_files = (time.process_time() - start) / (sum(map(len, some)) / 2 / SAMPLE_RATE)
     name = f"{len(calls)} live streams in {options.frame_ms} ms frames"
     return [
         (f"{name}: reply to a frame", spread([lag for call in lags for lag in call[:-1]])),
         (f"{name}: result after `eof`", spread([call[-1] for call in lags])),
-        (f"{name}: server CPU for a second of audio", f"{1000 * cost:.0f} ms"),
+        (f"{name}: server CPU for a second of audio", f"{1000 * cost:.1f} ms"),
+        (f"{name}: the same over the library's for a file", f"{cost / as_files:.1f}"),
         (f"{name}: answers from both passes", f"{passes[2]} of {passes[1] + passes[2]}"),
     ]
 
@@ -215,11 +192,10 @@ async def long_call(
 ) -> list[Row]:
     """One call, sent as quickly as the server takes it."""
     minute, sizes = call_audio(cycle([read_audio(path) for path in paths]), 60), []
-    async with connect(f"ws://{HOST}:{port}/v1/vosk", proxy=None) as socket:
+    async with Caller(port) as caller:
         for _ in range(4):
             for start in range(0, minutes * 30 * SAMPLE_RATE, 2 * SAMPLE_RATE):
-                await socket.send(minute[start % (120 * SAMPLE_RATE) :][: 2 * SAMPLE_RATE])
-                await socket.recv()
+                await caller.ask(minute[start % (120 * SAMPLE_RATE) :][: 2 * SAMPLE_RATE])
             sizes.append(f"{resident_megabytes(server):.0f}")
     return [(f"resident MB after each quarter of a call of {minutes} minutes", ", ".join(sizes))]
 

@@ -9,7 +9,13 @@ import numpy as np
 
 from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.asides import FILLERS, tries_of, without_asides
-from exemplar_asr.answers.numerals import ENGLISH, NUMBER_WORDS, has_further_words, read_digits
+from exemplar_asr.answers.numerals import (
+    ENGLISH,
+    NUMBER_WORDS,
+    PLURALS,
+    has_further_words,
+    read_digits,
+)
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.answers.question import Question
 from exemplar_asr.answers.spoken import Spoken, Words
@@ -168,7 +174,12 @@ class Rescoring:
             self.hypotheses[sentence] = Hypothesis(words, scored, word_logs)
 
     def _first_pass_score(self, words: Words) -> float | None:
-        """Of all the digit strings that the words may stand for, with and without their asides."""
+        """Of all the digit strings that the words may stand for, with and without their asides.
+
+        To the first pass "three fours" sounds like "three four". Unjudged, a plural would be the
+        decoder's way round its vote, and would turn one misheard word into a run of digits.
+        """
+        words = tuple(each._replace(word=PLURALS.get(each.word, each.word)) for each in words)
         phrase_words = self._question.phrase_words
         if has_further_words(words) or any(each.word in phrase_words for each in words):
             return None

@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 from exemplar_asr import ExemplarError, Recognizer, Stream
+from exemplar_asr.options import Options
+from exemplar_asr.pipeline.scoring import score_samples
+from exemplar_asr.pipeline.two_passes import two_pass_decoder
 from exemplar_asr.second_pass.runtime import Runtime
 from tests.sounds import EXAMPLES, RATE, keys, sound
 
@@ -90,6 +93,16 @@ def test_a_pattern_and_a_list_apply_to_the_value(recognizer):
 def test_a_model_with_one_pass_says_what_it_lacks(options):
     with pytest.raises(ExemplarError, match="this model has one pass"):
         Recognizer(FIXTURES / "version-2.model").transcribe(sound("4071"), RATE, **options)
+
+
+def test_a_plural_does_not_escape_the_first_passs_vote(recognizer):
+    """The decoder may hear "four eight" as "fours", which would be a whole run of digits."""
+    model = recognizer.model
+    (heard,) = two_pass_decoder(model, Options()).hear(score_samples(model, sound("4071"), True))
+    near, far = ("four", "zeros", "seven", "one"), ("four", "fives", "seven", "one")
+    heard.rescoring._add([near, far])
+    scores = {words: each.scores.first for words, each in heard.rescoring.hypotheses.items()}
+    assert scores[near] > -1 and scores[far] < -8
 
 
 def test_an_echo_of_digits_directly_before_the_answer_adds_none(recognizer):

@@ -29,6 +29,8 @@ _FEWEST_WINDOWS = 3
 _LONGEST_DROPOUT = 4
 # An oscillator is steadier than a voice: between windows its tones move by less than this.
 _STEADY_HZ = 6.0
+# The same two limits for a key that a voice covers, whose harmonics beat with its tones.
+_COVERED_PURITY, _COVERED_STEADY_HZ = 0.5, 25.0
 # Q.24 has a receiver take tones of -25 dBm each and refuse those of -55. This is between them. A
 # full-scale sine is +3.14 dBm0.
 _LEAST_DBM = -37.0
@@ -59,10 +61,15 @@ class Press:
 
 
 class ToneDetector:
-    """Its presses do not depend on how the audio is cut up."""
+    """Its presses do not depend on how the audio is cut up.
 
-    def __init__(self, start: float = 0.0) -> None:
+    With `covered` it also hears keys under a voice, and may take a voice or music for one.
+    """
+
+    def __init__(self, start: float = 0.0, covered: bool = False) -> None:
         self._start, self._held = start, np.zeros(0, np.float32)
+        self._purity = _COVERED_PURITY if covered else _PURITY
+        self._steady_hz = _COVERED_STEADY_HZ if covered else _STEADY_HZ
         self._window = 0
         self._run: tuple[int, int, int] = (-1, 0, -1)  # Key, first window, last window.
         self._pitches = np.zeros(2)
@@ -78,10 +85,10 @@ class ToneDetector:
         self._held, first = held[count * _HOP :].copy(), self._window
         self._window += count
         presses = []
-        for place, key, pitches, power in _tones(held) if count else ():
+        for place, key, pitches, power in _tones(held, self._purity) if count else ():
             window = first + place
             last_key, began, ended = self._run
-            steady = np.abs(pitches - self._pitches).max() < _STEADY_HZ
+            steady = np.abs(pitches - self._pitches).max() < self._steady_hz
             began = began if (last_key, ended) == (key, window - 1) and steady else window
             self._run, self._pitches = (key, began, window), pitches
             self._powers = [*self._powers[-_FEWEST_WINDOWS:], power] if began < window else [power]
@@ -103,7 +110,7 @@ class ToneDetector:
         return presses
 
 
-def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray, float]]:
+def _tones(samples: Floats, purity: float) -> list[tuple[int, int, np.ndarray, float]]:
     """Each window that holds a key's two tones and little else: its place, key, pitches, power."""
     windows = sliding_window_view(samples, _WINDOW)[::_HOP] * _TAPER
     spectra = scipy.fft.rfft(windows, _TRANSFORM)
@@ -115,7 +122,7 @@ def _tones(samples: Floats) -> list[tuple[int, int, np.ndarray, float]]:
     ]
     peaks = np.column_stack([low + powers[:, low:high].argmax(axis=1) for low, high in groups])
     lobes = powers[rows[..., None], peaks[..., None] + np.arange(-_LOBE, _LOBE + 1)].sum(axis=2)
-    is_pure = (lobes.sum(axis=1) > _PURITY * totals) & (lobes.min(axis=1) > _LEAST_POWER)
+    is_pure = (lobes.sum(axis=1) > purity * totals) & (lobes.min(axis=1) > _LEAST_POWER)
     found = []
     for place in np.flatnonzero(is_pure & (lobes.max(axis=1) < _TWIST * lobes.min(axis=1))):
         below, at, above = (np.log(powers[place, peaks[place] + i] + 1e-30) for i in (-1, 0, 1))

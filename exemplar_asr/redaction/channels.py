@@ -17,9 +17,10 @@ from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.errors import UsageError
 from exemplar_asr.model import Model
 from exemplar_asr.options import Options
-from exemplar_asr.pipeline.keypad import Press
+from exemplar_asr.pipeline.keypad import Press, ToneDetector
 from exemplar_asr.pipeline.recording import Recording
-from exemplar_asr.transcript import Transcript, Word
+from exemplar_asr.redaction.keys import is_keyed, keyed_groups, with_covered
+from exemplar_asr.transcript import Transcript
 
 if TYPE_CHECKING:
     from exemplar_asr.redaction.second_pass_labels import SecondPassLabels
@@ -107,6 +108,8 @@ def hear_channel(
     inventory, rate = model.inventory, model.frame_rate
     decoder = WordingDecoder(inventory, model.decoder, rate, options.digits_only(inventory))
     free = Options(vocabulary=options.vocabulary, passes=options.passes)
+    covered: list[Press] = []
+    blocks = blocks if options.keypad is False else _with_tones_noted(blocks, covered)
     recording = Recording(model, blocks, free.changed(keypad=options.keypad is not False))
     channel.passes, done = recording.passes, 0
     tracks: dict[str, bytearray] = defaultdict(bytearray)
@@ -127,9 +130,10 @@ def hear_channel(
         done += len(piece)
     for name, track in tracks.items():
         setattr(channel, name, np.frombuffer(track, getattr(channel, name).dtype))
-    channel.duration, channel.presses = recording.duration, recording.presses
-    keys = [_pressed(press, model) for press in recording.presses if press.key.isdecimal()]
+    channel.duration, channel.presses = recording.duration, with_covered(recording.presses, covered)
+    keys = keyed_groups(channel.presses, inventory)
     spoken = channel.groups if channel.passes == 2 else channel.phrases
+    spoken = [each for each in spoken if not is_keyed(each, channel.presses)]
     channel.phrases, channel.groups = (
         sorted(each + keys, key=lambda phrase: phrase.words[0].start)
         for each in (channel.phrases, spoken)
@@ -152,10 +156,11 @@ def _bytes(posteriors: Floats) -> np.ndarray:
     return np.rint(255 * posteriors.clip(0, 1)).astype(np.uint8)
 
 
-def _pressed(press: Press, model: Model) -> Transcript:
-    (word,) = model.inventory.spell(press.key)
-    timed = Word(word, round(press.start, 3), round(press.end, 3), 1.0)
-    return Transcript(press.key, word, 1.0, 0.0, (timed,), said=word)
+def _with_tones_noted(blocks: Iterable[Floats], covered: list[Press]) -> Iterator[Floats]:
+    tones = ToneDetector(covered=True)
+    for block in blocks:
+        covered += tones.push(np.asarray(block, np.float32))
+        yield block
 
 
 def _phrases(words: list[TimedArc], frame_rate: float) -> Iterator[slice]:

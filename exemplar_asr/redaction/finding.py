@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from exemplar_asr.answers.patterns.pattern import Pattern
 from exemplar_asr.decoding.confidence import round_down
 from exemplar_asr.decoding.pieces import join_transcripts
@@ -13,6 +15,7 @@ from exemplar_asr.options import Options
 from exemplar_asr.redaction.channels import Channel
 from exemplar_asr.redaction.grouping import (
     DICTATION_GAP,
+    UNASKED_GAP,
     USUAL_GAP,
     Gap,
     belong_together,
@@ -33,6 +36,7 @@ _PAUSE_SECONDS = 0.25
 # What may follow a card with no pause: its expiry, its code, or both. Cards' usual lengths.
 _TAIL_LENGTHS, _CARD_LENGTHS = range(3, 11), (16, 15)
 _MOST_PARTS = 64
+_PARTY_SECONDS = 1.0
 
 
 def find_numbers(
@@ -78,13 +82,24 @@ def _numbers(
     channel: Channel, channels: Sequence[Channel], model: Model, pattern: Pattern | None
 ) -> Iterator[Transcript]:
     groups = [each for each in channel.groups if max(w.confidence for w in each.words) >= 0.5]
+    unasked = UNASKED_GAP if _has_a_party(channel, channels) else USUAL_GAP
     for chain in _runs(channel, channels, groups, DICTATION_GAP):
         usual = _runs(channel, channels, chain, USUAL_GAP)
         if pattern is None:
-            yield from map(_joined, _with_short_ones_joined(usual, channel, channels))
+            yield from map(_joined, _slow_ones_joined(usual, channel, channels, unasked))
             continue
         found = [fit for run in usual if (fit := _fitted(_joined(run), model, pattern))]
         yield from found or _dictated(chain, usual, model, pattern)
+
+
+def _has_a_party(channel: Channel, channels: Sequence[Channel]) -> bool:
+    """Whether another channel has talk while this one has no speech."""
+    is_quiet = channel.speech < 128
+    alone = (
+        np.count_nonzero((other.talk[: len(is_quiet)] >= 128) & is_quiet[: len(other.talk)])
+        for other in channels
+    )
+    return bool(max(alone) >= _PARTY_SECONDS * channel.frame_rate)
 
 
 def _runs(
@@ -99,15 +114,16 @@ def _joined(groups: Sequence[Transcript]) -> Transcript:
     return join_transcripts([replace(each, duration=0.0) for each in groups])
 
 
-def _with_short_ones_joined(
-    runs: list[list[Transcript]], channel: Channel, channels: Sequence[Channel]
+def _slow_ones_joined(
+    runs: list[list[Transcript]], channel: Channel, channels: Sequence[Channel], most: Gap
 ) -> list[list[Transcript]]:
-    """Runs that are each too short to be a number are one that is being dictated."""
+    """Runs whose groups are too short to be numbers may lie further apart than `most`."""
     joined = runs[:1]
     for before, run in pairwise(runs):
-        is_short = max(len(before[-1].digits), len(run[0].digits)) < _FEWEST_ALONE
+        lengths = (np.mean([len(group.digits) for group in own]) for own in (before, run))
+        gap = DICTATION_GAP if max(lengths) < _FEWEST_ALONE else most
         times = before[-1].words[-1].end, run[0].words[0].start
-        if is_short and belong_together(channel, channels, *times, DICTATION_GAP):
+        if belong_together(channel, channels, *times, gap):
             joined[-1] = joined[-1] + run
         else:
             joined.append(run)

@@ -20,6 +20,8 @@ class Gap(NamedTuple):
 USUAL_GAP = Gap(0.7, 1.5, 3.0, 10.0)
 # For groups that make no number by themselves, as when a caller dictates slowly.
 DICTATION_GAP = Gap(2.0, 4.0, 6.0, 15.0)
+# Where the other party is recorded too, a second number would have been asked for.
+UNASKED_GAP = Gap(0.7, 1.5, 6.0, 7.0)
 # A group may join any of the last few numbers.
 _OPEN_RUNS = 3
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from exemplar_asr import Recognizer
-from tests.sounds import RATE, sound, two_party
+from tests.sounds import RATE, keys, sound, two_party
 
 CARD = "4242" * 4
 
@@ -46,6 +46,35 @@ def test_single_digits_with_long_gaps_are_masked_and_found_whole(recognizer, cut
     call = sound(*(part for place in range(4) for part in (3.5, cut("4071", place, 1))), 1.0)
     assert found(recognizer, call) == ["4071"]
     assert np.abs(recognizer.redact(call, sample_rate=RATE).audio).max() < 0.01
+
+
+def test_a_silence_divides_two_numbers_only_where_a_prompt_may_have_gone_unrecorded(recognizer):
+    caller, prompt = [4.0, "4071", 4.5, "0925"], ["yes", "agent"]
+    assert found(recognizer, two_party(caller, prompt)) == ["40710925"]
+    assert found(recognizer, two_party(caller, [1.0])) == ["4071", "0925"]
+    assert found(recognizer, two_party(caller, prompt), digits=4) == ["4071", "0925"]
+
+
+def test_keyed_numbers_are_divided_as_spoken_ones_are(recognizer):
+    assert found(recognizer, sound(1.0, keys("4071"), 4.5, keys("0925"), 1.0)) == ["4071", "0925"]
+    slowly = [part for key in "4071" for part in (3.5, keys(key))]
+    assert found(recognizer, sound(*slowly, 1.0)) == ["4071"]
+
+
+def test_a_key_that_a_voice_covers_counts_beside_clear_ones(recognizer):
+    pressed = keys("5", gap=0.6)
+    harmonic = 0.07 * np.sin(2 * np.pi * 815 * np.arange(len(pressed)) / RATE)
+    covered = pressed + harmonic * (np.arange(len(pressed)) < 0.1 * RATE)
+    call = sound(1.0, covered, keys("4071"), 1.0)
+    assert recognizer.transcribe(call, RATE, keypad=True, passes=1).digits == "4071"
+    assert found(recognizer, call) == ["54071"]
+    assert np.abs(recognizer.redact(call, sample_rate=RATE).audio).max() < 0.01
+    assert found(recognizer, sound(1.0, covered, 4.0, keys("4071"), 1.0), min_digits=1) == ["4071"]
+
+
+def test_digits_that_are_said_as_they_are_keyed_count_once(recognizer, cut):
+    parts = [part for at, key in enumerate("4071") for part in (cut("4071", at, 1), keys(key))]
+    assert found(recognizer, sound(1.0, *parts, 1.0)) == ["4071"]
 
 
 def test_a_card_that_runs_into_its_expiry_is_found(recognizer):

@@ -41,6 +41,15 @@ def in_one_recording(answers: Answers, rng: np.random.Generator) -> list[Floats]
     ]
 
 
+def digit_voices(manifest: Path) -> list[dict[str, Floats]]:
+    """For each speaker who says all ten digits alone, a recording of each."""
+    by_speaker = defaultdict(dict)
+    for each in read_corpus(manifest):
+        if len(said(each)) == 1:
+            by_speaker[each.speaker][said(each)] = trimmed(load_samples(each))
+    return [own for own in by_speaker.values() if len(own) == 10]
+
+
 def spliced(texts: list[str], voices: list[dict[str, Floats]]) -> Answers:
     return [
         (np.concatenate([voices[place % len(voices)][digit] for digit in text]), text)
@@ -68,11 +77,7 @@ def main() -> None:
         ("digits lost, with all callers in one recording", f"{edits.deletions} of {len(whole)}"),
         ("digits wrong or added there", edits.total - edits.deletions),
     ]
-    by_speaker = defaultdict(dict)
-    for each in read_corpus(options.digits):
-        if len(said(each)) == 1:
-            by_speaker[each.speaker][said(each)] = trimmed(load_samples(each))
-    if voices := [own for own in by_speaker.values() if len(own) == 10]:
+    if voices := digit_voices(options.digits):
         likely = [digits for _, digits in answers]
         drawn = ["".join(map(str, rng.integers(10, size=len(each)))) for each in likely]
         for name, texts in (("the answers' own strings", likely), ("random strings", drawn)):

@@ -33,18 +33,17 @@ class Attention(nn.Module):
         source, source_lengths = memory or (normed, lengths)
 
         def by_clip(values: Tensor, sizes: list[int]) -> list[Tensor]:
-            parts = values.unflatten(1, (self.heads, -1)).split(sizes)
+            parts = values.float().unflatten(1, (self.heads, -1)).split(sizes)
             return [part.transpose(0, 1)[None] for part in parts]
 
-        attended = [
-            functional.scaled_dot_product_attention(*each, is_causal=causal)[0].transpose(0, 1)
-            for each in zip(
-                by_clip(self.query(normed), lengths),
-                by_clip(self.key(source), source_lengths),
-                by_clip(self.value(source), source_lengths),
-                strict=True,
-            )
-        ]
+        queries = by_clip(self.query(normed), lengths)
+        keys, values = (by_clip(each(source), source_lengths) for each in (self.key, self.value))
+        # A processor is slower at products so small in bfloat16.
+        with torch.autocast(rows.device.type, enabled=False):
+            attended = [
+                functional.scaled_dot_product_attention(*each, is_causal=causal)[0].transpose(0, 1)
+                for each in zip(queries, keys, values, strict=True)
+            ]
         return rows + self.out(torch.cat(attended).flatten(1))
 
 
@@ -106,7 +105,9 @@ class Decoder(nn.Module):
         for attention, cross_attention, feed_forward in layers:
             rows = attention(rows, lengths, causal=True)
             rows = feed_forward(cross_attention(rows, lengths, memory))
-        return self.norm(rows) @ self.tokens.weight.T
+        # Logits of 30 and more would be rounded to eighths in bfloat16.
+        with torch.autocast(rows.device.type, enabled=False):
+            return self.norm(rows) @ self.tokens.weight.T
 
 
 class Whisper(nn.Module):

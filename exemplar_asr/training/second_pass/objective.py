@@ -20,16 +20,21 @@ class Losses(NamedTuple):
     is_right: Tensor
 
 
-def losses_of(network: Whisper, tokens: Tokens, examples: Sequence[Example]) -> Losses:
+def losses_of(
+    network: Whisper, tokens: Tokens, examples: Sequence[Example], in_bfloat16: bool = False
+) -> Losses:
+    """`in_bfloat16` is for the layers' products. Weights, residuals and losses stay in float32."""
     device = network.letters.weight.device
-    memory = network.encoder([torch.as_tensor(each.features, device=device) for each in examples])
+    clips = [torch.as_tensor(each.features, device=device) for each in examples]
     texts = [
         torch.tensor([*PROMPT, *tokens.encode(each.words), END], device=device)[
             : network.shape.positions + 1
         ]
         for each in examples
     ]
-    logits = network.decoder([text[:-1] for text in texts], memory)
+    with torch.autocast(device.type, torch.bfloat16, in_bfloat16, cache_enabled=False):
+        memory = network.encoder(clips)
+        logits = network.decoder([text[:-1] for text in texts], memory)
     entropies, rights = [], []
     for own, text in zip(logits.split([len(text) - 1 for text in texts]), texts, strict=True):
         predicted, targets = own[len(PROMPT) - 1 :], text[len(PROMPT) :]

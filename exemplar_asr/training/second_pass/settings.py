@@ -26,6 +26,7 @@ class FineTuning(SceneSettings):
     frozen: tuple[str, ...] = ("encoder.first", "encoder.second")
     averaged_steps: int = 400
     threads: int = 2
+    bfloat16: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

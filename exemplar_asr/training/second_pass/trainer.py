@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from llvmlite.binding import get_host_cpu_features
 from torch.utils.data import DataLoader
 
 from exemplar_asr.errors import RecipeError
@@ -38,6 +39,8 @@ class Trainer:
     def __init__(self, settings: FineTuning, network: Whisper, tokens: Tokens) -> None:
         self.settings, self.tokens = settings, tokens
         self._on_gpu = torch.cuda.is_available()
+        is_native = not self._on_gpu and get_host_cpu_features().get("avx512bf16", False)
+        self._in_bfloat16 = settings.bfloat16 and is_native
         self.network = network.to("cuda" if self._on_gpu else "cpu")
         self.average = copy.deepcopy(self.network).requires_grad_(False)
         self.step = self._first_step = 0
@@ -69,8 +72,8 @@ class Trainer:
                 if is_last or self.step % settings.checkpoint_steps == 0:
                     hours = len(losses) * settings.batch_seconds, time.process_time() - started
                     self._record(np.array(hours) / 3600, float(np.mean(losses)), dev, pool)
-                    progress.note(json.dumps(self.history[-1]))
                     if checkpoint:
+                        progress.note(json.dumps(self.history[-1]))
                         self.save(checkpoint)
                     losses, started = [], time.process_time()
                 if is_last:
@@ -86,7 +89,7 @@ class Trainer:
         return filter(None, shards)
 
     def _add_gradient(self, shard: list[Example]) -> float:
-        losses = losses_of(self.network, self.tokens, shard)
+        losses = losses_of(self.network, self.tokens, shard, self._in_bfloat16)
         weights = losses.decoder.new_tensor([each.weight for each in shard])
         loss = weights @ (losses.decoder + self.settings.ctc_weight * losses.ctc)
         loss = loss / (_TOKENS_A_SECOND * self.settings.batch_seconds)
@@ -123,7 +126,7 @@ class Trainer:
 
         def judged(shard: list[Example]) -> np.ndarray:
             with torch.no_grad():
-                found = losses_of(self.average, self.tokens, shard)
+                found = losses_of(self.average, self.tokens, shard, self._in_bfloat16)
             return np.array([found.decoder.sum().item(), found.is_right.sum().item()])
 
         before = self.history[-1] if self.history else {}

@@ -25,10 +25,11 @@ from exemplar_asr.second_pass.results import CombinedSearch
 
 _WEIGHTS = ("decoder_weight", "ctc_weight", "first_weight")
 # Dev speech is more like the training speech than callers are, and flatters the first pass. So the
-# weights' logarithms are pulled towards the defaults', by this many nats for each squared unit.
+# weights' logarithms are pulled towards the start's, by this many nats for each squared unit.
 _RIDGE = 10.0
 # The least posterior that a right answer is given, since some references are wrong.
 _FLOOR = 1e-3
+_DEFAULTS = Combination()
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,9 @@ def hear_trials(model: Model, recordings: Iterable[tuple[Utterance, Floats]]) ->
         yield Trial([each.hypotheses for each in heard], decoder.question, value)
 
 
-def fit_combination(trials: Sequence[Trial]) -> Combination:
-    combination = _fit_pass_weights(trials)
+def fit_combination(trials: Sequence[Trial], start: Combination = _DEFAULTS) -> Combination:
+    """Near `start`, which also gives whatever the trials say nothing of."""
+    combination = _fit_pass_weights(trials, start)
     examples = defaultdict(list)
     for trial in (each for each in trials if each.segments):
         search = trial.search(combination)
@@ -74,12 +76,14 @@ def fit_combination(trials: Sequence[Trial]) -> Combination:
             if own_share > 0.9:
                 examples[search.weights_name(choice)].append((cues, value == trial.value))
     fitted = {
-        name: fit_weights(*map(np.array, zip(*own, strict=True))) for name, own in examples.items()
+        name: fit_weights(np.array(cues), np.array(rights), getattr(start, name))
+        for name, own in examples.items()
+        for cues, rights in [zip(*own, strict=True)]
     }
     return replace(combination, **fitted)  # type: ignore[arg-type]
 
 
-def _fit_pass_weights(trials: Sequence[Trial]) -> Combination:
+def _fit_pass_weights(trials: Sequence[Trial], start: Combination) -> Combination:
     """By the likelihood of the right value, among the finalists that have it."""
     contests = []
     for trial in (each for each in trials if len(each.segments) == 1):
@@ -88,16 +92,16 @@ def _fit_pass_weights(trials: Sequence[Trial]) -> Combination:
         rights = np.array([(own[0].value if own else "") == trial.value for own in readings])
         if trial.question.kind.name == "digits" and rights.any() and not rights.all():
             contests.append(([each.scores for each in finalists], rights))
-    start = np.log([getattr(Combination, name) for name in _WEIGHTS])
+    prior = np.log([max(getattr(start, name), _FLOOR) for name in _WEIGHTS])
 
-    def weighted(logs: np.ndarray) -> Combination:
-        return Combination(*np.exp(logs).tolist())
+    def weighted(weights: np.ndarray) -> Combination:
+        return replace(start, **dict(zip(_WEIGHTS, weights.tolist(), strict=True)))
 
     def loss(logs: np.ndarray) -> float:
-        combination = weighted(logs)
+        combination = weighted(np.exp(logs))
         shares = (np.exp(combination.log_posteriors(own))[right].sum() for own, right in contests)
         misfit = -sum(np.log(share + _FLOOR) for share in shares)
-        return float(misfit + _RIDGE * np.sum((logs - start) ** 2))
+        return float(misfit + _RIDGE * np.sum((logs - prior) ** 2))
 
-    best = minimize(loss, start, method="L-BFGS-B", options={"maxiter": 20, "eps": 1e-4}).x
-    return Combination(*np.exp(best).round(3).tolist())
+    best = minimize(loss, prior, method="L-BFGS-B", options={"maxiter": 20, "eps": 1e-4}).x
+    return weighted(np.exp(best).round(3))

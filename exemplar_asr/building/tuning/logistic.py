@@ -1,5 +1,7 @@
 """The logistic corrections that turn cues into chances."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import expit
 
@@ -11,12 +13,17 @@ _RIDGE = 4.0
 _LEAST_TRUST = 0.3
 
 
-def fit_weights(cues: Reals, right: np.ndarray) -> tuple[float, ...]:
-    """Weights for the cues, to be added to the first cue, which is the raw estimate."""
-    weights = _regress(cues[:, 0], cues, softened(right))
+def fit_weights(cues: Reals, right: np.ndarray, start: Sequence[float] = ()) -> tuple[float, ...]:
+    """Weights for the cues, to be added to the first cue, which is the raw estimate.
+
+    With the weights of an earlier fit to `start` from, they are pulled towards those.
+    """
+    prior = np.array(start) if start else np.zeros(cues.shape[1])
+    weights = prior + _regress(cues[:, 0] + cues @ prior, cues, softened(right))
     if 1 + weights[0] < _LEAST_TRUST:
-        rest = _regress(_LEAST_TRUST * cues[:, 0], cues[:, 1:], softened(right))
-        weights = np.array([_LEAST_TRUST - 1, *rest])
+        prior[0] = _LEAST_TRUST - 1
+        rest = _regress(cues[:, 0] + cues @ prior, cues[:, 1:], softened(right))
+        weights = prior + np.r_[0, rest]
     return tuple(round(float(weight), 3) for weight in weights)
 
 

@@ -73,8 +73,8 @@ def adapt(
     The starting model is left as it was, and the new one behaves the same if no gain is found.
 
     Args:
-        train: train the network too, which suits an hour of speech or more.
-        steps: train it for so many steps, in place of the usual number.
+        train: train the first pass's network too and, with the `train` extra, the second pass.
+        steps: train for so many steps of the first pass, in place of the usual number.
         origins: what the model says of each new exemplar: "recordings", "sources" or "none".
 
     The other arguments and the errors are those of `build`.

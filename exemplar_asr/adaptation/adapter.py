@@ -1,18 +1,19 @@
 """A better model for a site, from a few recordings or some seconds of noise; or else the same."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from importlib.util import find_spec
 from itertools import islice
-from typing import NamedTuple, TypeVar, get_args
+from typing import Any, get_args
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from exemplar_asr.adaptation import network, site_frames, validation
 from exemplar_asr.adaptation.exemplars import add_exemplars
+from exemplar_asr.adaptation.folds import FOLDS, Material, folds_of
 from exemplar_asr.answers.vocabulary.table import language_of
-from exemplar_asr.arrays import SAMPLE_RATE, Floats
+from exemplar_asr.arrays import SAMPLE_RATE
 from exemplar_asr.audio.sounds import Sounds, read_sounds, sound_paths
 from exemplar_asr.building import corpus
 from exemplar_asr.building.bundled import BundledAlignment
@@ -24,19 +25,12 @@ from exemplar_asr.papers.scorers.sparse import SparseScorer
 from exemplar_asr.sparse.mapped import MappedSparse
 from exemplar_asr.sparse.origins import Kept
 from exemplar_asr.training.data import Clip, Progress, Silent
-from exemplar_asr.training.first_pass.replay import Stretch, replay_of
+from exemplar_asr.training.first_pass.replay import replay_of
 
-Item = TypeVar("Item")
-
-_FOLDS = 4
 # If the first weight gains nothing, or costs other voices too much, the next is tried.
 _VOTE_WEIGHTS = (0.6, 0.3)
-
-
-class _Sounds(NamedTuple):
-    clips: Sequence[Clip]
-    noises: Sequence[Floats]
-    replay: Sequence[Stretch]
+# The second pass takes one step for so many of the first's, since each costs far more.
+_STEPS_TO_ONE = 5
 
 
 def adapt_model(
@@ -75,21 +69,27 @@ def adapt_model(
         raise AudioError(f"{name}: it lasts under a second: record some seconds of the noise")
     clips = [clip for each in corpora for clip in _read_speech(model, each, progress)]
     steps = network.STEPS * bool(train) if steps is None else steps
+    sounds = Material(clips, noises, replay)
     with threadpool_limits(1):
-        return _best(model, _Sounds(clips, noises, replay), steps, origins, seed, progress)
+        best, first = _with_first_pass(model, sounds, steps, origins, seed, progress)
+        best, second = _with_second_pass(best, sounds, steps, seed, progress)
+    progress.note(_summary(first | second))
+    history = [*model.info.get("adaptations", ()), first | second]
+    return replace(best, info=model.info | {"adaptations": history}, path=None)
 
 
-def _best(
-    model: Model, sounds: _Sounds, steps: int, origins: Kept, seed: int, progress: Progress
-) -> Model:
+def _with_first_pass(
+    model: Model, sounds: Material, steps: int, origins: Kept, seed: int, progress: Progress
+) -> tuple[Model, dict[str, Any]]:
     """Each way of adapting is kept only if it removes errors on what was held out.
 
     Exemplars are cheap, so each fold is held out in turn. A network is trained without the first.
     """
     rng, (clips, noises, _) = np.random.default_rng(seed), sounds
-    if 0 < len(clips) < _FOLDS:
+    if 0 < len(clips) < FOLDS:
         progress.note("With so few recordings none is held out, so the gain may be overstated")
-    folds = [*islice(_folds(model, sounds, rng), 1 if steps else None)]
+    splits = islice(folds_of(sounds, rng), 1 if steps else None)
+    folds = [(taught, _trials(model, held, FOLDS if steps else 1, rng)) for taught, held in splits]
     trials = [trial for _, held in folds for trial in held]
     best = model
     least = before = validation.count_errors(model, trials)
@@ -126,43 +126,57 @@ def _best(
         "errors_after": sum(least[validation.SITE]),
         "seed": seed,
     }
-    for group in before:
-        digits = sum(len(trial.digits) for trial in trials if trial.group == group)
-        counts = f"{sum(before[group])} before, {sum(least[group])} after"
+    sizes = [(trial.group, len(trial.digits)) for trial in trials]
+    validation.report("The first pass's errors", before, least, sizes, progress)
+    return best, record
+
+
+def _with_second_pass(
+    model: Model, sounds: Material, steps: int, seed: int, progress: Progress
+) -> tuple[Model, dict[str, Any]]:
+    """It holds out what the first pass's training did."""
+    if model.second_pass is None:
+        return model, {}
+    has_extra = find_spec("torch") is not None
+    if not (steps and has_extra):
+        needs = ["--train"] * (not steps) + ["the `train` extra installed"] * (not has_extra)
         progress.note(
-            f"Errors in {group}, held out: {counts}" + f" ({digits} digits)" * bool(digits)
+            f"The second pass stays as it is. With {' and '.join(needs)}, it is fine-tuned too and "
+            "the confidence is refitted"
         )
-    if best is model:
-        progress.note("No gain was found, so the new model behaves as the old one does")
-    else:
-        progress.note(f"Kept {record['steps']} steps of training, {record['exemplars']} exemplars")
-    history = [*model.info.get("adaptations", ()), record]
-    return replace(best, info=model.info | {"adaptations": history}, path=None)
+        return model, {}
+    from exemplar_asr.adaptation.second_pass.adapter import adapt_second_pass
+
+    taught, held = next(folds_of(sounds, np.random.default_rng(seed)))
+    own_steps = -(-steps // _STEPS_TO_ONE)
+    return adapt_second_pass(model, taught, held, own_steps, seed, progress)
 
 
-def _folds(
-    model: Model, sounds: _Sounds, rng: np.random.Generator
-) -> Iterator[tuple[_Sounds, list[validation.Trial]]]:
-    """What is taught, and trials of the rest."""
-    clips = [sounds.clips[index] for index in rng.permutation(len(sounds.clips))]
-    for fold in range(_FOLDS):
-        (taught, held), (replay, held_replay) = _split(clips, fold), _split(sounds.replay, fold)
-        parts = [_split(np.array_split(noise, _FOLDS), fold) for noise in sounds.noises]
-        heard, unheard = ([np.concatenate(each[side]) for each in parts] for side in (0, 1))
-        if len(clips) < _FOLDS:
-            taught = held = clips
-        trials = [*validation.site_trials(model, held, unheard, rng)]
-        if held_replay:
-            trials += validation.replay_trials(model, held_replay, unheard, rng)
-        yield _Sounds(taught, heard, replay), trials
+def _summary(record: dict[str, Any]) -> str:
+    second = record.get("second_pass_steps")
+    parts = {
+        f"{record['steps']} steps of the first pass": record["steps"],
+        f"{record['exemplars']} exemplars": record["exemplars"],
+        f"{second} steps of the second pass": second,
+        "the refitted combination": record.get("refitted"),
+    }
+    if kept := [name for name, is_kept in parts.items() if is_kept]:
+        return f"Kept {', '.join(kept)}"
+    return "No gain was found, so the new model behaves as the old one does"
 
 
-def _split(items: Sequence[Item], fold: int) -> tuple[list[Item], list[Item]]:
-    return [each for i, each in enumerate(items) if i % _FOLDS != fold], [*items[fold::_FOLDS]]
+def _trials(
+    model: Model, held: Material, draws: int, rng: np.random.Generator
+) -> list[validation.Trial]:
+    """One fold's replay has few errors, so it may be heard in several `draws` of the noise."""
+    trials = [*validation.site_trials(model, held.clips, held.noises, rng)]
+    for _ in range(draws if held.replay else 0):
+        trials += validation.replay_trials(model, held.replay, held.noises, rng)
+    return trials
 
 
 def _with_exemplars(
-    model: Model, sounds: _Sounds, origins: Kept, rng: np.random.Generator
+    model: Model, sounds: Material, origins: Kept, rng: np.random.Generator
 ) -> Model:
     old, (clips, noises, replay) = _scorer_of(model), sounds
     examples = [

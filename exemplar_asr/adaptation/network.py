@@ -23,7 +23,7 @@ from exemplar_asr.training.scenes.settings import SceneSettings
 from exemplar_asr.training.scenes.speech import labelled
 from exemplar_asr.training.scenes.splicing import Splicer
 
-STEPS = 2000
+STEPS = 500
 
 _SETTINGS = TrainingSettings(
     batch_frames=2048,

@@ -14,7 +14,7 @@ from exemplar_asr.decoding.decoder import decode_pieces
 from exemplar_asr.decoding.frames import Frames, frame_levels
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
-from exemplar_asr.training.data import Clip
+from exemplar_asr.training.data import Clip, Progress
 from exemplar_asr.training.first_pass.replay import Stretch
 from exemplar_asr.training.scenes.noises import hiss, stretch_of
 
@@ -41,23 +41,29 @@ class Trial(NamedTuple):
     levels: Floats | None = None
 
 
-def site_trials(
-    model: Model, clips: Sequence[Clip], noises: Sequence[Floats], rng: np.random.Generator
-) -> Iterator[Trial]:
-    """In noise too, so that there are errors enough to count."""
+def site_audio(
+    clips: Sequence[Clip], noises: Sequence[Floats], rng: np.random.Generator
+) -> Iterator[tuple[Clip | None, Floats]]:
+    """The clips in noise too, so that there are errors enough to count; then the noise alone."""
     mixed_in, left = noises or [hiss(10 * SAMPLE_RATE, rng)], _SITE_SECONDS * SAMPLE_RATE
     for snr_db, clip in ((snr_db, clip) for snr_db in _SNRS_DB for clip in clips):
         samples, noise = clip.samples, mixed_in[int(rng.integers(len(mixed_in)))]
         if snr_db is not None:
             samples = mix(samples, noise, snr_db, int(rng.integers(2**31)))
-        digits = model.inventory.digits_of(clip.utterance.words or ())
-        levels = frame_levels(samples, model.frame_rate)
-        yield Trial(SITE, model.front_end(samples), digits, levels)
+        yield clip, samples
         if (left := left - len(samples)) < 0:
             break
     for turn in range(_NOISE_PIECES if noises else 0):
-        piece = stretch_of(noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE, rng)
-        yield Trial(SITE, model.front_end(piece), "")
+        yield None, stretch_of(noises[turn % len(noises)], _NOISE_SECONDS * SAMPLE_RATE, rng)
+
+
+def site_trials(
+    model: Model, clips: Sequence[Clip], noises: Sequence[Floats], rng: np.random.Generator
+) -> Iterator[Trial]:
+    for clip, samples in site_audio(clips, noises, rng):
+        digits = model.inventory.digits_of(clip.utterance.words or ()) if clip else ""
+        levels = frame_levels(samples, model.frame_rate) if clip else None
+        yield Trial(SITE, model.front_end(samples), digits, levels)
 
 
 def replay_trials(
@@ -100,11 +106,24 @@ def total(errors: Errors) -> int:
     return sum(map(sum, errors.values()))
 
 
-def is_better(after: Errors, before: Errors) -> bool:
-    """Fewer errors at the site than chance would leave, fewer in all, and elsewhere no more than
-    chance would add."""
+def is_better(after: Errors, before: Errors, gains: Floats | None = None) -> bool:
+    """Fewer errors at the site and in all, elsewhere no more than chance would add, and more gain
+    than chance would give. `gains` is for each of the site's trials: by default, errors removed."""
     counts = ((sum(after[group]), sum(before[group])) for group in before)
     is_safe = all(new <= old + old**0.5 + 1 for new, old in counts)
     removed = np.subtract(before[SITE], after[SITE])
-    gains = removed.sum() > _LEAST_GAIN * np.linalg.norm(removed)
-    return bool(is_safe and gains and total(after) < total(before))
+    gains = removed if gains is None else gains
+    is_clear = gains.sum() > _LEAST_GAIN * np.linalg.norm(gains)
+    return bool(is_safe and is_clear and removed.sum() > 0 and total(after) < total(before))
+
+
+def report(
+    what: str, before: Errors, after: Errors, sizes: Sequence[tuple[str, int]], progress: Progress
+) -> None:
+    """`sizes` has each trial's group and its count of digits."""
+    for group in before:
+        digits = sum(count for own, count in sizes if own == group)
+        counts = f"{sum(before[group])} before, {sum(after[group])} after"
+        progress.note(
+            f"{what} in {group}, held out: {counts}" + f" ({digits} digits)" * bool(digits)
+        )

@@ -21,10 +21,10 @@ def adapt(
         Path | None, Option(metavar="FILE_OR_FOLDER", help="Your site's noise, without digits.")
     ] = None,
     train: Annotated[
-        bool, Option("--train", help="Train the network too: for an hour of speech or more.")
+        bool, Option("--train", help="Train both passes too; the second needs the `train` extra.")
     ] = False,
     steps: Annotated[
-        int | None, Option(min=0, metavar="N", help="Train it for so many steps.")
+        int | None, Option(min=0, metavar="N", help="Train for so many steps of the first pass.")
     ] = None,
     origins: Annotated[
         str, Option(metavar="WHAT", help="To keep of each exemplar: recordings, sources or none.")

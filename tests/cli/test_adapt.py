@@ -9,7 +9,8 @@ import soundfile
 
 from exemplar_asr import Recognizer
 from exemplar_asr.adaptation import network
-from exemplar_asr.adaptation.adapter import _read_speech, _Sounds, _with_exemplars, adapt_model
+from exemplar_asr.adaptation.adapter import _read_speech, _with_exemplars, adapt_model
+from exemplar_asr.adaptation.folds import Material
 from exemplar_asr.adaptation.validation import SITE, TALKING, is_better
 from exemplar_asr.audio.mixing import mix
 from exemplar_asr.audio.reader import read_audio
@@ -60,7 +61,7 @@ def deep(examples, tmp_path_factory):
 
 def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_path):
     old = Model.load()
-    sounds = _Sounds(_read_speech(old, slowed(examples, tmp_path, 5800), Silent()), [], [])
+    sounds = Material(_read_speech(old, slowed(examples, tmp_path, 5800), Silent()), [], [])
     _with_exemplars(old, sounds, "recordings", np.random.default_rng(0)).save(tmp_path / "m")
     new, samples = Model.load(tmp_path / "m"), read_audio(tmp_path / "4071.wav")
     # In louder noise these exemplars remove far fewer of the errors.
@@ -76,8 +77,10 @@ def test_exemplars_alone_help_with_a_voice_and_survive_the_file(examples, tmp_pa
 
 
 def test_a_strange_voice_is_learned_and_the_gain_is_printed(cli, examples, deep, tmp_path):
+    replace(Model.load(), second_pass=None).save(tmp_path / "start")
+    given = "--model", tmp_path / "start", "--speech", deep, "--steps", 12
     for name in ("one", "two"):
-        finished = cli("adapt", "--speech", deep, "--steps", 12, "--output", tmp_path / name)
+        finished = cli("adapt", *given, "--output", tmp_path / name)
     assert (tmp_path / "one").read_bytes() == (tmp_path / "two").read_bytes()
 
     old, new = Model.load(), Model.load(tmp_path / "one")
@@ -108,7 +111,7 @@ def test_training_for_a_site_uses_the_costs_that_the_network_was_trained_at():
 
 def test_training_that_does_harm_is_not_kept(deep, examples, monkeypatch):
     monkeypatch.setattr(network, "_SETTINGS", replace(network._SETTINGS, learning_rate=0.2))
-    old = Model.load()
+    old = replace(Model.load(), second_pass=None)
     new = adapt_model(old, speech=deep, steps=2)
     assert new.info["adaptations"][0]["steps"] == 0
     np.testing.assert_array_equal(new.transforms[0].weights, old.transforms[0].weights)
@@ -119,7 +122,7 @@ def test_new_exemplars_say_where_they_are_from(examples, origins, recording):
     old, samples = Model.load(), read_audio(examples / "4071.wav")
     said = Utterance("call", examples / "4071.wav", ("four", "zero", "seven", "one"), offset=60.0)
     clips = BundledAlignment().align_with(old, [Clip(said, samples)], old.inventory, Silent())
-    new = _with_exemplars(old, _Sounds(clips, [], []), origins, np.random.default_rng(0)).scorer
+    new = _with_exemplars(old, Material(clips, [], []), origins, np.random.default_rng(0)).scorer
     words = Recognizer(old).transcribe(examples / "4071.wav").words
     added = range(len(old.scorer.atoms), len(new.atoms))
     assert len(added) > 100
@@ -134,7 +137,7 @@ def test_new_exemplars_say_where_they_are_from(examples, origins, recording):
 
 def test_a_site_s_votes_leave_the_words_that_it_never_said_their_posterior(deep, examples):
     old, rng = Model.load(), np.random.default_rng(0)
-    sounds = _Sounds(_read_speech(old, deep, Silent()), [], [])
+    sounds = Material(_read_speech(old, deep, Silent()), [], [])
     new = _with_exemplars(_with_exemplars(old, sounds, "none", rng), sounds, "none", rng)
     audio = np.concatenate(
         [read_audio(path) for path in sorted(examples.glob("corpus/*.flac"))[:6]]
@@ -162,7 +165,7 @@ def test_a_noise_that_sounds_like_digits_is_learned_as_noise(examples, has_repla
     voices = [read_audio(path)[:16000] for path in sorted(examples.glob("corpus/*.flac"))[:6]]
     crowd = sum(np.roll(np.resize(voice, 16000), 2500 * n) for n, voice in enumerate(voices)) / 6
     old = Model.load()
-    sounds = _Sounds([], [crowd], replay_of(old.transforms[0]) * has_replay)
+    sounds = Material([], [crowd], replay_of(old.transforms[0]) * has_replay)
     new = _with_exemplars(old, sounds, "none", np.random.default_rng(0))
     before, after = (np.exp(m.scores(crowd)[:, m.inventory.noise]).mean() for m in (old, new))
     assert 1 - after < 0.7 * (1 - before)

@@ -31,8 +31,11 @@ class Example(NamedTuple):
 class SceneExamples:
     """Item `step` is that step's batch, and depends only on the seed and the step."""
 
-    def __init__(self, data: TrainingData, settings: FineTuning) -> None:
-        self._scenes, self._settings, self._seed = SceneMaker(data, settings), settings, data.seed
+    def __init__(
+        self, data: TrainingData, settings: FineTuning, scenes: SceneMaker | None = None
+    ) -> None:
+        self._scenes = scenes or SceneMaker(data, settings)
+        self._settings, self._seed = settings, data.seed
         self._answer_words = {*settings.keywords, *data.inventory.index}
 
     def __getitem__(self, step: int) -> list[Example]:
@@ -47,7 +50,8 @@ class SceneExamples:
         settings = self._settings
         for _ in range(_MOST_REJECTIONS):
             scene = self._scenes.draw(rng)
-            words = tuple(_RESPELLED.get(word, word) for word in scene.labels.spellings)
+            said = (word for row in scene.labels.spellings for word in row.split(" "))
+            words = tuple(_RESPELLED.get(word, word) for word in said)
             is_short = len(scene.middles) * HOP <= settings.longest_seconds * SAMPLE_RATE
             if is_short and all(map(is_piece, words)):
                 break

@@ -1,0 +1,1 @@
+"""Adapting the second pass, which needs the `train` extra."""

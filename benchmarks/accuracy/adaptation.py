@@ -1,17 +1,18 @@
-"""What `adapt` gains for other speakers of an accent, for a speaker, and in a noise; and its cost.
+"""What each part of `adapt` gains in a noise or for an accent, and what it costs elsewhere.
 
-    python -m benchmarks.accuracy.adaptation [--split dev] [--only accent|fsdd|an4|noise]
+    python -m benchmarks.accuracy.adaptation [--split dev] [--noise NAME...] [--accent SOURCE...]
 
-Each is cross-validated: adapt on one half, count the digit errors in the other, and change places.
-Recordings are heard as they are and in noise, so that there are errors enough to count.
-Each model is also counted with the network's head alone, which shows what the Lasso adds.
+It adapts on up to 20 seconds of the first half of a noise, or on half of a source's speakers, and
+counts the digit errors in the other half. The parts are then added to the starting model in turn.
 """
 
 import argparse
+import math
 import time
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import cycle
+from typing import NamedTuple
 
 from benchmarks.common import corpus_path, print_table
 
@@ -19,104 +20,131 @@ from benchmarks.common import corpus_path, print_table
 import numpy as np
 
 from benchmarks.accuracy.answers import said
-from benchmarks.accuracy.grid import head_alone
 from exemplar_asr import Recognizer, adapt
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix, read_noises
+from exemplar_asr.batch.row_kinds import options_of_row
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.corpora.utterance import Utterance
 from exemplar_asr.evaluation.edits import count_edits
 from exemplar_asr.model import Model
+from exemplar_asr.options import Options
+from exemplar_asr.pipeline.recording import transcribe_recording
 
-SOURCES = {"accent": ("duke", "speechocean"), "fsdd": ("fsdd",), "an4": ("an4",)}
 NOISES = {"dev": "noise/dev", "test": "noise/unseen"}
-SNRS_DB = (None, 15, 15, 10, 10, 5, 5)
+# An accent's recordings are few, so they are heard in noise too, for errors enough to count.
+ACCENT_SNRS_DB = (None, 15, 15, 10, 10, 5, 5)
+PARTS = ("first network", "exemplars", "second pass", "combination")
 
-# The digits, and the audio.
-Trial = tuple[str, Floats]
-# Its name, the arguments of `adapt`, and the trials of each group.
-Fold = tuple[str, dict, dict[str, list[Trial]]]
+Trials = list[tuple[Utterance, Floats]]
+
+
+class Site(NamedTuple):
+    name: str
+    arguments: dict
+    trials: Trials
 
 
 def heard_in(
-    utterances: Sequence[Utterance], noises: Sequence[Floats], snrs_db: Sequence[int | None]
-) -> list[Trial]:
+    utterances: Sequence[Utterance], noises: Sequence[Floats], snrs_db: Sequence[float | None]
+) -> Trials:
     plan = [(each, snr_db) for snr_db in snrs_db for each in utterances]
     return [
-        (said(each), samples if snr_db is None else mix(samples, noise, snr_db, 7919 * seed))
+        (each, samples if snr_db is None else mix(samples, noise, snr_db, 7919 * seed))
         for seed, ((each, snr_db), noise) in enumerate(zip(plan, cycle(noises), strict=False))
         for samples in [load_samples(each)]
     ]
 
 
-def count(model: Model, trials: list[Trial]) -> list[int]:
-    """The first pass's digit errors, or how much talk gives digits; then with the head alone."""
-    counts = []
-    for hear in (Recognizer(each).transcribe_blocks for each in (model, head_alone(model))):
-        pairs = ((digits, hear([audio], passes=1).digits) for digits, audio in trials)
-        counts.append(sum(count_edits(a, b).total if a else bool(b) for a, b in pairs))
-    return counts
+def judged(model: Model, trials: Trials) -> np.ndarray:
+    """For each trial: its wrong, missing and added symbols, and its confidence's log loss."""
+    rows = []
+    for each, samples in trials:
+        result = transcribe_recording(model, [samples], options_of_row(Options(), each))
+        errors = count_edits(said(each), result.value).total
+        chance = 1 - result.confidence if errors else result.confidence
+        rows.append((errors, -math.log(max(chance, 1e-3))))
+    return np.array(rows)
 
 
-def speech_folds(kind: str, speech: list[Utterance], noises: list[Floats]) -> Iterator[Fold]:
-    """Halves of the speakers for an accent; halves of each one's recordings for a speaker."""
-    own = [each for each in speech if each.fields.get("source") in SOURCES[kind]] or speech
-    own.sort(key=lambda each: (each.fields.get("source", ""), each.speaker))
-    speakers, recordings = list(dict.fromkeys(e.speaker for e in own)), Counter()
-    sides = [speakers.index(e.speaker) if kind == "accent" else i for i, e in enumerate(own)]
-    recordings.update(each.speaker for each in own)
-    others = heard_in([each for each in speech if each not in own][::2], noises, (10,))
-    for half in (0, 1):
-        rows, tested = [], defaultdict(list)
-        for each, side in zip(own, sides, strict=True):
-            if side % 2 == half:
-                row = {"id": each.id, "audio_filepath": str(each.path), "speaker": each.speaker}
-                rows.append(row | {"text": said(each)})
-            elif kind == "accent" or recordings[each.speaker] > 1:
-                tested[f"`{each.fields.get('source', 'its own')}`"].append(each)
-        groups = {name: heard_in(some, noises, SNRS_DB) for name, some in tested.items()}
-        yield kind, {"speech": rows}, groups | {"other speakers": others}
+def stages(start: Model, adapted: Model) -> Iterator[Model]:
+    """The starting model with one more of the PARTS each time."""
+    first = replace(adapted, second_pass=start.second_pass)
+    yield replace(first, scorer=start.scorer)
+    yield first
+    combination = start.load_second_pass().combination
+    yield replace(adapted, second_pass=replace(adapted.load_second_pass(), combination=combination))
+    yield adapted
 
 
-def noise_folds(speech: list[Utterance], noises: dict[str, Floats], most: int) -> Iterator[Fold]:
-    """Up to 20 seconds of the first half of a noise are taught, and the second half is tested."""
-    others = heard_in(speech[::5], list(noises.values()), (10,))
-    for name in list(noises)[:: -(-len(noises) // most)]:
+def share(parts: np.ndarray, wholes: np.ndarray, trials: Trials) -> str:
+    """One sum over the other in percent, with its 95% interval from a bootstrap over speakers."""
+    speakers = np.unique([each.speaker for each, _ in trials], return_inverse=True)[1]
+    parts, wholes = (np.bincount(speakers, each) for each in (parts, wholes))
+    draws = np.random.default_rng(0).integers(len(parts), size=(2000, len(parts)))
+    shares = 100 * parts[draws].sum(axis=1) / np.maximum(wholes[draws].sum(axis=1), 1)
+    low, high = np.percentile(shares, (2.5, 97.5))
+    return f"{100 * parts.sum() / max(wholes.sum(), 1):.1f} ({low:.1f} to {high:.1f})"
+
+
+def sites(options: argparse.Namespace) -> Iterator[Site]:
+    noises = read_noises(corpus_path(NOISES[options.split]))
+    numbers = list(read_corpus(corpus_path(f"numbers-{options.split}.jsonl")))
+    for name in noises if options.noise is None and not options.accent else options.noise or ():
         taught, later = np.array_split(noises[name], 2)
-        groups = {f"{name}, 0 dB": heard_in(speech[::2], [later], (0,)), "other noises": others}
-        yield "noise", {"noise": (taught[: 20 * SAMPLE_RATE], SAMPLE_RATE)}, groups
+        given = {"noise": (taught[: 20 * SAMPLE_RATE], SAMPLE_RATE)}
+        title = f"{min(len(taught) / SAMPLE_RATE, 20):.0f} s of {name}, at {options.snr:g} dB"
+        yield Site(title, given, heard_in(numbers, [later], [options.snr] * 2))
+    speech = [*numbers, *read_corpus(corpus_path(f"{options.split}.jsonl"))]
+    for source in options.accent:
+        own = [each for each in speech if each.fields.get("source") == source]
+        taught = sorted({each.speaker for each in own})[::2]
+        rows = [
+            {"id": e.id, "audio_filepath": e.path, "speaker": e.speaker, "text": " ".join(e.said)}
+            for e in own
+            if e.speaker in taught
+        ]
+        others = [each for each in own if each.speaker not in taught]
+        trials = heard_in(others, [*noises.values()], ACCENT_SNRS_DB)
+        yield Site(f"{len(taught)} speakers of `{source}`", {"speech": rows}, trials)
+
+
+def general_sets() -> dict[str, Trials]:
+    """Dev speech, as recorded and in the dev noises."""
+    noises = [*read_noises(corpus_path("noise/dev")).values()]
+    return {
+        name: heard_in([*read_corpus(corpus_path(manifest), any_word=True)], noises, (None, 10))
+        for name, manifest in (("numbers", "numbers-dev.jsonl"), ("answers", "answers-dev.jsonl"))
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model")
     parser.add_argument("--split", choices=NOISES, default="dev")
-    parser.add_argument("--only", choices=(*SOURCES, "noise"))
-    parser.add_argument("--noises", type=int, default=4, help="how many to adapt to")
-    parser.add_argument("--steps", type=int)
+    parser.add_argument("--noise", nargs="+", help="default: all, unless there is an --accent")
+    parser.add_argument("--accent", nargs="+", default=[], help="such as duke or speechocean")
+    parser.add_argument("--snr", type=float, default=0)
+    parser.add_argument("--steps", type=int, help="in place of --train's; 0 gives exemplars alone")
     options = parser.parse_args()
-    start, noises = Model.load(options.model), read_noises(corpus_path(NOISES[options.split]))
-    manifests = (corpus_path(f"{kind}{options.split}.jsonl") for kind in ("", "numbers-"))
-    speech = list({each.id: each for path in manifests for each in read_corpus(path)}.values())
-    talk = read_corpus(corpus_path(f"talk-{options.split}.jsonl"), any_word=True)
-    talk = heard_in([each for each in talk if not each.words][::3], [None], (None,))
-
-    counts: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(5, int))
-    kinds = [kind for kind in SOURCES if options.only in (None, kind)]
-    folds = [fold for kind in kinds for fold in speech_folds(kind, speech, [*noises.values()])]
-    folds += noise_folds(speech, noises, options.noises) if options.only in (None, "noise") else ()
-    talk_before = count(start, talk)
-    for kind, site, groups in folds:
+    start, general = Recognizer(options.model).model, general_sets()
+    general_before = {name: judged(start, trials)[:, 0] for name, trials in general.items()}
+    header = ("adapted to", "minutes", "digits", "errors", *(f"+ {part}" for part in PARTS))
+    header += ("removed, %", "log loss", *(f"{name}: points lost" for name in general))
+    for name, arguments, trials in sites(options):
         began = time.perf_counter()
-        model = adapt(**site, model=start, steps=options.steps)
-        print(f"{kind}, in {time.perf_counter() - began:.0f} s: {model.info['adaptations'][-1]}")
-        for name, trials in (groups | {"sentences that give digits": talk}).items():
-            size = sum(len(digits) or 1 for digits, _ in trials)
-            before = talk_before if trials is talk else count(start, trials)
-            counts[kind, name] += size, *before, *count(model, trials)
-    rows = [(*names, *figures) for names, figures in counts.items()]
-    errors = ("errors before", "head alone", "errors after", "head alone")
-    print_table(("adapted to", "tested on", "digits or sentences", *errors), rows)
+        model = adapt(**arguments, model=start, train=True, steps=options.steps)
+        minutes = (time.perf_counter() - began) / 60
+        print(model.info["adaptations"][-1])
+        before, *after = (judged(each, trials) for each in (start, *stages(start, model)))
+        row = [name, f"{minutes:.0f}", sum(len(said(each)) for each, _ in trials)]
+        row += [f"{each[:, 0].sum():.0f}" for each in (before, *after)]
+        row += [share(before[:, 0] - after[-1][:, 0], before[:, 0], trials)]
+        row += [" to ".join(f"{each[:, 1].mean():.3f}" for each in after[-2:])]
+        for kind, own in general.items():
+            lost = judged(model, own)[:, 0] - general_before[kind]
+            row += [share(lost, np.array([len(said(each)) for each, _ in own]), own)]
+        print_table(header, [row])
 
 
 if __name__ == "__main__":

@@ -93,19 +93,39 @@ class Graph:
 
     def attend(self, rows: str, name: str, query: str, keys: str, values: str, *mask: str) -> str:
         """The rows plus what they attend to. A `mask` is added to the scores."""
-        scale = (self._shape.width // self._shape.heads) ** -0.5
-        scores = self.node(
-            "FusedMatMul", query, keys, transB=1, alpha=scale, domain=_RUNTIME_OPERATORS
-        )
-        scores = self.node("Add", scores, *mask) if mask else scores
-        mixed = self.node("MatMul", self.node("Softmax", scores), values)
-        sizes = np.array([-1, self._shape.width])
-        joined = self.node("Reshape", self.node("Transpose", mixed, perm=(1, 0, 2)), sizes)
+        mixed = self.node("Transpose", self._mixed(query, keys, values, *mask), perm=(1, 0, 2))
+        joined = self.node("Reshape", mixed, np.array([-1, self._shape.width]))
+        return self.node("Add", rows, self.linear(joined, f"{name}.out"))
+
+    def self_attend(self, rows: str, name: str) -> str:
+        """The rows plus what they attend to among themselves, one head at a time.
+
+        All heads' scores at once are 20 MB for a long segment. Blocks so large fragment the heap,
+        and the process's peak is then some 70 MB higher.
+        """
+        shape, parts = self._shape, ("query", "key", "value")
+        joined = self.linear(self.norm(rows, f"{name}.norm"), *(f"{name}.{p}" for p in parts))
+        sizes = np.array([-1, len(parts) * shape.heads, shape.width // shape.heads])
+        stacked = self.node("Reshape", joined, sizes)
+        own = [
+            self.node("Gather", stacked, np.array(place), axis=1)
+            for place in range(len(parts) * shape.heads)
+        ]
+        mixed = (self._mixed(*own[head :: shape.heads]) for head in range(shape.heads))
+        joined = self.node("Concat", *mixed, axis=1)
         return self.node("Add", rows, self.linear(joined, f"{name}.out"))
 
     def feed_forward(self, rows: str, name: str) -> str:
         hidden = self.node("Gelu", self.linear(self.norm(rows, f"{name}.norm"), f"{name}.up"))
         return self.node("Add", rows, self.linear(hidden, f"{name}.down"))
+
+    def _mixed(self, query: str, keys: str, values: str, *mask: str) -> str:
+        scale = (self._shape.width // self._shape.heads) ** -0.5
+        scores = self.node(
+            "FusedMatMul", query, keys, transB=1, alpha=scale, domain=_RUNTIME_OPERATORS
+        )
+        scores = self.node("Add", scores, *mask) if mask else scores
+        return self.node("MatMul", self.node("Softmax", scores), values)
 
     def _constant(self, values: np.ndarray) -> str:
         name = f"constant{len(self.constants)}"
@@ -125,9 +145,8 @@ def encoder_graph(shape: Shape, arrays: Arrays) -> Graph:
     rows = graph.node("Gelu", graph.linear(graph.node("Flatten", threes), "encoder.second"))
     rows = graph.node("Add", rows, graph.input("positions", 2))
     for layer in range(shape.encoder_layers):
-        name = f"encoder.attention.{layer}"
-        parts = graph.heads(graph.norm(rows, f"{name}.norm"), name, "query", "key", "value")
-        rows = graph.feed_forward(graph.attend(rows, name, *parts), f"encoder.feed_forward.{layer}")
+        rows = graph.self_attend(rows, f"encoder.attention.{layer}")
+        rows = graph.feed_forward(rows, f"encoder.feed_forward.{layer}")
     rows = graph.norm(rows, "encoder.norm")
     graph.outputs.append(graph.node("LogSoftmax", graph.linear(rows, "letters")))
     for layer in range(shape.decoder_layers):

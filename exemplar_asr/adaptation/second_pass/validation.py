@@ -69,9 +69,12 @@ class Heard:
         self.errors: Errors = defaultdict(list)
         combination, losses = self.second_pass.combination, []
         for recording, trial in zip(recordings, self._trials, strict=True):
-            self.errors[recording.group].append(_judge(trial, combination)[0])
+            search = trial.search(combination)
+            errors = count_edits(trial.value, search.result().digits).total
+            self.errors[recording.group].append(errors)
             if recording.group == SITE:
-                losses.append(_loss(trial, combination))
+                rights = (each for each in search.answers if each.parse.value == trial.value)
+                losses.append(-math.log(max(sum(each.posterior for each in rights), _LEAST_CHANCE)))
         self.losses = np.array(losses)
 
     def refitted(self) -> tuple[Combination, float, float]:
@@ -99,12 +102,6 @@ def _judge(trial: Trial, combination: Combination) -> tuple[int, float]:
     result = trial.search(combination).result()
     chance = result.confidence if result.digits == trial.value else 1 - result.confidence
     return count_edits(trial.value, result.digits).total, -math.log(max(chance, _LEAST_CHANCE))
-
-
-def _loss(trial: Trial, combination: Combination) -> float:
-    answers = trial.search(combination).answers
-    chance = sum(each.posterior for each in answers if each.parse.value == trial.value)
-    return -math.log(max(chance, _LEAST_CHANCE))
 
 
 def _bare(clip: Clip) -> Utterance:

@@ -125,6 +125,20 @@ def test_the_second_pass_learns_a_voice_and_the_model_carries_it(
     assert Recognizer(new).transcribe(sound("yes"), RATE, expect="boolean").value == "yes"
 
 
+def test_fine_tuning_on_two_threads_gives_the_same_weights_for_the_same_seed(torch, model):
+    from exemplar_asr.adaptation.second_pass.fine_tuning import fine_tuned
+
+    clips = _read_speech(model, [row(sound("4071"), "4071")], Silent())
+    speech, noise = [*spelled(model, clips, "site")], np.random.default_rng(0).normal(size=RATE)
+
+    def weights(seed):
+        tuned = next(fine_tuned(model, speech, [noise.astype("f4")], [], 2, seed, Silent()))
+        return b"".join(each.tobytes() for each in tuned.arrays.values())
+
+    first, again, other = map(weights, (1, 1, 2))
+    assert (first == again, first == other) == (True, False)
+
+
 def test_fine_tuning_that_does_harm_is_not_kept(torch, model, monkeypatch):
     from exemplar_asr.adaptation.second_pass import fine_tuning
 

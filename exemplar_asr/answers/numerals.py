@@ -37,6 +37,7 @@ _PAUSE_RATE, _LONGEST_PAUSE_SECONDS = 10.0, 1.5
 # A reading that costs so much more than the best is dropped.
 _MOST_COST = 9.0
 _MOST_RUN = 12
+_MULTIPLES = {"double": 2, "triple": 3, "quadruple": 4}
 _MOST_CARDINAL_WORDS = 24
 
 
@@ -117,10 +118,19 @@ def _is_read(words: Words, place: int) -> bool:
 
 
 def _is_a_nought(words: Words, place: int) -> bool:
-    """Many callers say "nought" as "not". In "four, not five" a pause comes first."""
-    if words[place].word != "not" or not 0 < place < len(words) - 1 or words[place].pause > 0.15:
+    """Many callers say "nought" as "not": one between two digits is read so, or more beside one.
+
+    In "four, not five" a pause comes first.
+    """
+    if words[place].word != "not":
         return False
-    return all(words[at].word in (*WORDS, "not") for at in (place - 1, place + 1))
+    start, stop = place, place + 1
+    while start > 0 and words[start - 1].word == "not":
+        start -= 1
+    while stop < len(words) and words[stop].word == "not":
+        stop += 1
+    sides = sum(0 <= at < len(words) and words[at].word in WORDS for at in (start - 1, stop))
+    return sides > 0 if stop - start > 1 else sides == 2 and words[place].pause <= 0.15
 
 
 def has_further_words(words: Words) -> bool:
@@ -157,6 +167,8 @@ def _counted_run(texts: Sequence[str], place: int) -> tuple[int, list[str]]:
     count = VALUES.get(first, 0)
     if first == "quadruple" and second in WORDS:
         return 2, [second] * 4
+    if first in _MULTIPLES and second in PLURALS:
+        return 2, [PLURALS[second]] * _MULTIPLES[first]
     if 2 <= count <= _MOST_RUN and second in PLURALS:
         return 2, [PLURALS[second]] * count
     if 2 <= count <= _MOST_RUN and second == "times" and third in WORDS:

@@ -20,8 +20,12 @@ _PAUSE_SECONDS = 0.9
 _LONGEST_SECONDS = 16.0
 _VOICE_DB = 10.0
 _LEVEL_QUANTILE = 0.8
-# Within a stretch, speech that stays so far below the rest for so long is an echo, and is cut out.
-_ECHO_DB, _ECHO_SECONDS = 15.0, 0.3
+# Within a stretch, so much speech so far below the caller is an echo, and is cut out. Its loudest
+# frames may come nearer. The caller's own words fade for so long at its edges.
+_ECHO_SECONDS, _ECHO_DB, _ECHO_PEAK_DB, _FADE_SECONDS = 0.5, 15.0, 10.0, 0.15
+# An echo may be far longer than the answer. So a lone caller's level is at most so far below what
+# the loudest speech reaches for so long.
+_CREST_DB, _CREST_SECONDS = 3.0, 0.2
 
 Span = tuple[int, int]
 
@@ -82,9 +86,9 @@ def segments_of(
         speech[start:stop] = is_speech(posteriors[start:stop], frame_rate)
         own: list[Segment] = []
         for first, last in _stretches(speech, posteriors, frame_rate, start, stop):
-            levels = frames.levels[first:last][speech[first:last]]
-            level_db = float(np.quantile(levels, _LEVEL_QUANTILE))
-            is_echo = _echoes(frames.levels[first:last], speech[first:last], level_db, frame_rate)
+            levels, is_spoken = frames.levels[first:last], speech[first:last]
+            is_echo = _echoes(levels, is_spoken, frame_rate, together)
+            level_db = _level(levels[is_spoken & ~is_echo])
             kept, cut = (
                 tuple((first + a, first + b) for a, b in runs_of(each))
                 for each in (~is_echo, is_echo)
@@ -99,12 +103,21 @@ def segments_of(
     return sorted(segments, key=lambda segment: segment.spans)
 
 
-def _echoes(levels: Floats, speech: np.ndarray, level_db: float, frame_rate: float) -> np.ndarray:
+def _level(levels: Floats, most_frames: float = math.inf) -> float:
+    """What the loudest fifth of the frames reach, or the loudest `most_frames` if that is fewer."""
+    return float(np.quantile(levels, max(_LEVEL_QUANTILE, 1 - most_frames / len(levels))))
+
+
+def _echoes(levels: Floats, speech: np.ndarray, frame_rate: float, one_caller: bool) -> np.ndarray:
     """Flags the faint runs that have speech, but for the edges where a loud word fades."""
-    is_echo, edge = np.zeros(len(levels), bool), round(_ECHO_SECONDS * frame_rate / 2)
-    for start, stop in runs_of(levels < level_db - _ECHO_DB):
-        start, stop = start + edge * (start > 0), stop - edge * (stop < len(levels))
-        if start < stop and speech[start:stop].sum() >= _ECHO_SECONDS * frame_rate:
+    caller_db = _level(levels[speech])
+    if one_caller:
+        caller_db = max(caller_db, _level(levels[speech], _CREST_SECONDS * frame_rate) - _CREST_DB)
+    is_echo, edge = np.zeros(len(levels), bool), round(_FADE_SECONDS * frame_rate)
+    for start, stop in runs_of(levels < caller_db - _ECHO_PEAK_DB):
+        start, stop = start + edge * (start > 0), max(stop - edge * (stop < len(levels)), 0)
+        spoken = levels[start:stop][speech[start:stop]]
+        if len(spoken) >= _ECHO_SECONDS * frame_rate and _level(spoken) < caller_db - _ECHO_DB:
             is_echo[start:stop] = True
     return is_echo
 

@@ -105,9 +105,16 @@ def test_a_plural_does_not_escape_the_first_passs_vote(recognizer):
     assert scores[near] > -1 and scores[far] < -8
 
 
-def test_an_echo_of_digits_directly_before_the_answer_adds_none(recognizer):
-    call = sound(sound("0925")[:-1600] / 18, sound("4071")[1600:])
-    assert recognizer.transcribe(call, RATE).digits == "4071"
+@pytest.mark.parametrize("echoed", [("0925",), ("365924", "0925") * 2])
+def test_an_echo_of_digits_directly_before_the_answer_adds_none(recognizer, echoed):
+    """However much longer than the answer it is."""
+    echo = sound(*(sound(name)[1600:-1600] for name in echoed)) / 18
+    assert recognizer.transcribe(sound(echo, sound("4071")[1600:]), RATE).digits == "4071"
+
+
+def test_a_louder_word_before_the_answer_does_not_make_an_echo_of_it(recognizer):
+    call = sound(sound("yes")[:-1600] / 2, sound("365924")[1600:] / 5)
+    assert recognizer.transcribe(call, RATE).digits == "365924"
 
 
 def test_a_long_recording_keeps_each_callers_digits_at_any_level(recognizer):

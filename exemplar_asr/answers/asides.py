@@ -2,7 +2,13 @@
 
 from collections.abc import Sequence
 
-from exemplar_asr.answers.numerals import NUMBER_WORDS, SEPARATORS, VALUES
+from exemplar_asr.answers.numerals import (
+    JOINED_SECONDS,
+    NUMBER_WORDS,
+    SEPARATORS,
+    VALUES,
+    is_a_nought,
+)
 from exemplar_asr.answers.spoken import Words, phrase_length, phrase_list, texts_of, word_set
 
 # What an aside's number word becomes, so that it is read as talk.
@@ -67,6 +73,25 @@ def _is_an_aside(texts: Sequence[str], place: int, answer_words: frozenset[str])
     if word == "oh" and not later:
         return bool(earlier) and before not in _BEFORE_A_DIGIT
     return word in _NEVER_ALONE
+
+
+def without_denied(words: Words, answer_words: frozenset[str]) -> Words:
+    """With the "five" of "four, not five" and of "not five, four" turned into talk.
+
+    Nothing is denied if no other answer would be left.
+    """
+    kept, is_denied, has_answer = [], False, False
+    for place, word in enumerate(words):
+        # Before the answer, a pause is all that ends the denial.
+        has_ended = not has_answer and word.pause > JOINED_SECONDS
+        is_answer = word.word in answer_words and word.word not in FILLERS
+        if word.word == "not":
+            is_denied = not is_a_nought(words, place)
+        elif has_ended or not (is_answer or word.word in (*SEPARATORS, "the", "of", "a")):
+            is_denied = False
+        has_answer |= is_answer and not is_denied
+        kept.append(word._replace(word=_TALK) if is_denied else word)
+    return tuple(kept) if has_answer else words
 
 
 def tries_of(words: Words) -> tuple[list[Words], list[bool]]:

@@ -32,6 +32,9 @@ MONTHS = {word: value for value, word in enumerate(_MONTHS.split(), 1)}
 # Words that stand between the groups of a number and mean nothing.
 SEPARATORS = word_set("uh um er ah hmm mm dash hyphen slash stroke dot and then")
 
+# A gap of up to this length is no pause.
+JOINED_SECONDS = 0.15
+
 # The grammar's pauses are frames at this rate. After the longest, no place is still open.
 _PAUSE_RATE, _LONGEST_PAUSE_SECONDS = 10.0, 1.5
 # A reading that costs so much more than the best is dropped.
@@ -112,12 +115,12 @@ def _is_read(words: Words, place: int) -> bool:
     word, before = words[place].word, words[place - 1].word if place else ""
     if word == "and":
         return before in SCALES or before == "hundred"
-    if word in NUMBER_WORDS or _is_a_nought(words, place):
+    if word in NUMBER_WORDS or is_a_nought(words, place):
         return True
     return _counted_run(texts_of(words[place - 1 : place + 2]), 0)[0] == 3
 
 
-def _is_a_nought(words: Words, place: int) -> bool:
+def is_a_nought(words: Words, place: int) -> bool:
     """Many callers say "nought" as "not": one between two digits is read so, or more beside one.
 
     In "four, not five" a pause comes first.
@@ -130,7 +133,7 @@ def _is_a_nought(words: Words, place: int) -> bool:
     while stop < len(words) and words[stop].word == "not":
         stop += 1
     sides = sum(0 <= at < len(words) and words[at].word in WORDS for at in (start - 1, stop))
-    return sides > 0 if stop - start > 1 else sides == 2 and words[place].pause <= 0.15
+    return sides > 0 if stop - start > 1 else sides == 2 and words[place].pause <= JOINED_SECONDS
 
 
 def has_further_words(words: Words) -> bool:
@@ -144,7 +147,7 @@ def has_further_words(words: Words) -> bool:
 def _in_plain_words(words: Words) -> Words:
     """With the further number words put into those of the grammar."""
     texts = [
-        "zero" if _is_a_nought(words, place) else SYNONYMS.get(each.word, each.word)
+        "zero" if is_a_nought(words, place) else SYNONYMS.get(each.word, each.word)
         for place, each in enumerate(words)
     ]
     plain: list[Spoken] = []

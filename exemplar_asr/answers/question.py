@@ -4,10 +4,17 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from exemplar_asr._cached import cached_property
 from exemplar_asr._lookup import find_class
-from exemplar_asr.answers.asides import FILLERS, count_talk, tries_of, without_asides
+from exemplar_asr.answers.asides import (
+    FILLERS,
+    count_talk,
+    tries_of,
+    without_asides,
+    without_denied,
+)
 from exemplar_asr.answers.kinds.kind import Calendar, Kind
 from exemplar_asr.answers.numerals import NUMBER_WORDS
 from exemplar_asr.answers.patterns.pattern import Pattern
@@ -19,6 +26,8 @@ Phrases = str | Iterable[str]
 MAX_PHRASES, MAX_PHRASE_LETTERS = 200, 80
 # A phrase counts within a sentence, but not within a speech.
 _MOST_TALK_AROUND_A_PHRASE = 6
+# In nats: of reading "four, not five" as 405, against reading it as 4.
+_NOUGHT_AFTER_A_PAUSE = 1.0
 
 
 def kind_named(name: str) -> Kind:
@@ -113,7 +122,7 @@ class Question:
             return kind.read(words, self.calendar)
         words = without_asides(words, kind.words | NUMBER_WORDS)
         tries, retracted = tries_of(words) if self.is_one_answer else ([words], [False])
-        read = [(place, kind.read(each, self.calendar)) for place, each in enumerate(tries)]
+        read = [(place, self._one_try(each)) for place, each in enumerate(tries)]
         read = [(place, parses) for place, parses in read if parses]
         if not read:
             return []
@@ -123,6 +132,20 @@ class Question:
             before = min(read[-2][1], key=lambda each: each.cost)
             is_whole &= len(min(parses, key=lambda each: each.cost).value) >= len(before.value)
         return parses if is_whole else [each._replace(role="partial") for each in parses]
+
+    def _one_try(self, words: Words) -> list[Parse]:
+        kind = self.kind
+        kept = without_denied(words, kind.words | NUMBER_WORDS) if self.is_one_answer else words
+        parses = kind.read(kept, self.calendar)
+        if kept == words or not kind.has_length or not any(map(_may_be_a_nought, pairwise(words))):
+            return parses
+        noughts = tuple(w._replace(word="nought") if w.word == "not" else w for w in words)
+        others = kind.read(noughts, self.calendar)
+        return parses + [each._replace(cost=each.cost + _NOUGHT_AFTER_A_PAUSE) for each in others]
+
+
+def _may_be_a_nought(pair: Words) -> bool:
+    return pair[0].word in NUMBER_WORDS and pair[1].word == "not"
 
 
 def _normalised(parses: list[Parse]) -> list[Parse]:

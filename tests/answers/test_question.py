@@ -78,10 +78,23 @@ def test_two_dates_in_the_same_words_cost_the_same():
         ("four five six, sorry", {}, "456"),
         ("ten dollars, no, twelve dollars", {"expect": "amount"}, "12.00"),
         ("may first, sorry, may second nineteen ninety", {"expect": "date"}, "1990-05-02"),
+        ("four, not five", {}, "4"),
+        ("not five, four", {}, "4"),
+        ("it's not five one it's five two", {}, "52"),
+        ("four one, two six, not four one, two seven", {}, "4126"),
+        ("i'm not sure, four five", {}, "45"),
+        ("ten dollars, not twelve dollars", {"expect": "amount"}, "10.00"),
+        ("the first of may nineteen ninety, not the second", {"expect": "date"}, "1990-05-01"),
+        ("h k five b, not d", {"expect": "code"}, "HK5B"),
     ],
 )
 def test_two_tries_are_never_joined(text, options, value):
     assert value_of(text, **options) == value
+
+
+def test_a_not_after_a_pause_may_still_be_a_nought():
+    assert [each.value for each in readings("nine eight, not five six")] == ["98", "98056"]
+    assert [each.value for each in readings("not five, four")] == ["4"]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ A batch is its clips end to end, with no padding: only attention is computed cli
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -13,22 +12,6 @@ from torch.nn import functional
 from exemplar_asr.second_pass.features import BANDS
 from exemplar_asr.second_pass.shape import Shape, sinusoids
 from exemplar_asr.second_pass.tokens import LETTERS
-
-
-class Dropout(NamedTuple):
-    """Of each block's output. Threads that share a step each bring a generator, so runs repeat."""
-
-    chance: float = 0.0
-    generator: torch.Generator | None = None
-
-    def __call__(self, rows: Tensor) -> Tensor:
-        if not self.chance:
-            return rows
-        kept = torch.empty_like(rows).bernoulli_(1 - self.chance, generator=self.generator)
-        return rows * kept / (1 - self.chance)
-
-
-NO_DROPOUT = Dropout()
 
 
 class Attention(nn.Module):
@@ -61,7 +44,7 @@ class Attention(nn.Module):
                 functional.scaled_dot_product_attention(*each, is_causal=causal)[0].transpose(0, 1)
                 for each in zip(queries, keys, values, strict=True)
             ]
-        return self.out(torch.cat(attended).flatten(1))
+        return rows + self.out(torch.cat(attended).flatten(1))
 
 
 class FeedForward(nn.Module):
@@ -72,7 +55,7 @@ class FeedForward(nn.Module):
         self.down = nn.Linear(shape.hidden, shape.width)
 
     def forward(self, rows: Tensor) -> Tensor:
-        return self.down(functional.gelu(self.up(self.norm(rows))))
+        return rows + self.down(functional.gelu(self.up(self.norm(rows))))
 
 
 class Encoder(nn.Module):
@@ -90,9 +73,7 @@ class Encoder(nn.Module):
         self.norm = nn.LayerNorm(shape.width)
         self.register_buffer("positions", torch.from_numpy(sinusoids(shape.width)), False)
 
-    def forward(
-        self, clips: Sequence[Tensor], dropout: Dropout = NO_DROPOUT
-    ) -> tuple[Tensor, list[int]]:
+    def forward(self, clips: Sequence[Tensor]) -> tuple[Tensor, list[int]]:
         """From each clip's log-Mel frames: the rows of all, at half the rate, and their counts."""
         rows = functional.gelu(self.first(torch.cat([_in_threes(clip, 1) for clip in clips])))
         halved = [_in_threes(part, 2) for part in rows.split([len(clip) for clip in clips])]
@@ -100,8 +81,7 @@ class Encoder(nn.Module):
         rows = functional.gelu(self.second(torch.cat(halved)))
         rows = rows + torch.cat([self.positions[:length] for length in lengths])
         for attention, feed_forward in zip(self.attention, self.feed_forward, strict=True):
-            rows = rows + dropout(attention(rows, lengths))
-            rows = rows + dropout(feed_forward(rows))
+            rows = feed_forward(attention(rows, lengths))
         return self.norm(rows), lengths
 
 
@@ -116,21 +96,15 @@ class Decoder(nn.Module):
         self.feed_forward = nn.ModuleList(FeedForward(shape) for _ in layers)
         self.norm = nn.LayerNorm(shape.width)
 
-    def forward(
-        self,
-        texts: Sequence[Tensor],
-        memory: tuple[Tensor, list[int]],
-        dropout: Dropout = NO_DROPOUT,
-    ) -> Tensor:
+    def forward(self, texts: Sequence[Tensor], memory: tuple[Tensor, list[int]]) -> Tensor:
         """The logits of the token after each one of the texts, end to end."""
         lengths = [len(text) for text in texts]
         rows = self.tokens(torch.cat(list(texts)))
         rows = rows + torch.cat([self.positions.weight[:length] for length in lengths])
         layers = zip(self.attention, self.cross_attention, self.feed_forward, strict=True)
         for attention, cross_attention, feed_forward in layers:
-            rows = rows + dropout(attention(rows, lengths, causal=True))
-            rows = rows + dropout(cross_attention(rows, lengths, memory))
-            rows = rows + dropout(feed_forward(rows))
+            rows = attention(rows, lengths, causal=True)
+            rows = feed_forward(cross_attention(rows, lengths, memory))
         # Logits of 30 and more would be rounded to eighths in bfloat16.
         with torch.autocast(rows.device.type, enabled=False):
             return self.norm(rows) @ self.tokens.weight.T

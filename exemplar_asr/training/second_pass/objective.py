@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from exemplar_asr.second_pass.tokens import END, PROMPT, Tokens, letters_of
 from exemplar_asr.training.second_pass.examples import Example
-from exemplar_asr.training.second_pass.network import NO_DROPOUT, Dropout, Whisper
+from exemplar_asr.training.second_pass.network import Whisper
 
 
 class Losses(NamedTuple):
@@ -21,11 +21,7 @@ class Losses(NamedTuple):
 
 
 def losses_of(
-    network: Whisper,
-    tokens: Tokens,
-    examples: Sequence[Example],
-    in_bfloat16: bool = False,
-    dropout: Dropout = NO_DROPOUT,
+    network: Whisper, tokens: Tokens, examples: Sequence[Example], in_bfloat16: bool = False
 ) -> Losses:
     """`in_bfloat16` is for the layers' products. Weights, residuals and losses stay in float32."""
     device = network.letters.weight.device
@@ -37,8 +33,8 @@ def losses_of(
         for each in examples
     ]
     with torch.autocast(device.type, torch.bfloat16, in_bfloat16, cache_enabled=False):
-        memory = network.encoder(clips, dropout)
-        logits = network.decoder([text[:-1] for text in texts], memory, dropout)
+        memory = network.encoder(clips)
+        logits = network.decoder([text[:-1] for text in texts], memory)
     entropies, rights = [], []
     for own, text in zip(logits.split([len(text) - 1 for text in texts]), texts, strict=True):
         predicted, targets = own[len(PROMPT) - 1 :], text[len(PROMPT) :]

@@ -21,7 +21,6 @@ class FineTuning(SceneSettings):
     decoder_rate: float = 2e-5
     letters_rate: float = 1e-3
     weight_decay: float = 0.0
-    dropout: float = 0.0
     ctc_weight: float = 0.1
     talk_weight: float = 0.5
     frozen: tuple[str, ...] = ("encoder.first", "encoder.second")
@@ -37,7 +36,5 @@ class FineTuning(SceneSettings):
         rates = (self.encoder_rate, self.decoder_rate, self.letters_rate, self.weight_decay)
         if min(*rates, self.ctc_weight, self.talk_weight) < 0:
             raise ValueError("no rate or weight can be negative")
-        if not 0 <= self.dropout < 1:
-            raise ValueError("dropout must be at least 0, and under 1")
         if not (1 <= self.longest_seconds <= 30 and self.batch_seconds >= 1):
             raise ValueError("longest_seconds must be from 1 to 30, and batch_seconds at least 1")

@@ -1,7 +1,6 @@
 """Fine-tuning: AdamW on batches of scenes, a running average of the weights, and checkpoints."""
 
 import copy
-import itertools
 import json
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -23,7 +22,7 @@ from exemplar_asr.second_pass.weights import SecondPass
 from exemplar_asr.training.data import Progress
 from exemplar_asr.training.second_pass.conversion import exported, trainable
 from exemplar_asr.training.second_pass.examples import Example, SceneExamples
-from exemplar_asr.training.second_pass.network import Dropout, Whisper
+from exemplar_asr.training.second_pass.network import Whisper
 from exemplar_asr.training.second_pass.objective import losses_of
 from exemplar_asr.training.second_pass.settings import FineTuning
 
@@ -67,8 +66,7 @@ class Trainer:
         losses, started = [], time.process_time()
         with ThreadPoolExecutor(1 if self._on_gpu else settings.threads) as pool:
             for batch in progress.track(batches, "Training the second pass", len(steps)):
-                shards = self._shards(batch)
-                losses.append(sum(pool.map(self._add_gradient, shards, itertools.count())))
+                losses.append(sum(pool.map(self._add_gradient, self._shards(batch))))
                 self._update()
                 is_last = self.step == settings.steps or should_stop()
                 if is_last or self.step % settings.checkpoint_steps == 0:
@@ -90,11 +88,8 @@ class Trainer:
             min(shards, key=lambda shard: sum(len(each.features) for each in shard)).append(example)
         return filter(None, shards)
 
-    def _add_gradient(self, shard: list[Example], number: int) -> float:
-        seed = int(np.random.SeedSequence((self.step, number)).generate_state(1)[0])
-        generator = torch.Generator(self.network.letters.weight.device).manual_seed(seed)
-        dropout = Dropout(self.settings.dropout, generator)
-        losses = losses_of(self.network, self.tokens, shard, self._in_bfloat16, dropout)
+    def _add_gradient(self, shard: list[Example]) -> float:
+        losses = losses_of(self.network, self.tokens, shard, self._in_bfloat16)
         weights = losses.decoder.new_tensor([each.weight for each in shard])
         loss = weights @ (losses.decoder + self.settings.ctc_weight * losses.ctc)
         loss = loss / (_TOKENS_A_SECOND * self.settings.batch_seconds)

@@ -14,9 +14,7 @@ from tests.sounds import sound
 TINY = Path(__file__).parents[2] / "fixtures" / "version-3.model"
 SAID = {"no": ("zero",), "173": ("one", "seven", "three")}
 RATES = {"encoder_rate": 0.01, "decoder_rate": 0.01, "frozen": (), "warm_up_steps": 5}
-SETTINGS = FineTuning(
-    steps=120, decay_steps=40, checkpoint_steps=30, threads=1, dropout=0.1, **RATES
-)
+SETTINGS = FineTuning(steps=120, decay_steps=40, checkpoint_steps=30, threads=1, **RATES)
 BATCH = [Example(log_mel(sound(name)), words) for name, words in SAID.items()]
 
 
@@ -64,19 +62,3 @@ def test_mixed_precision_gives_nearly_the_same_gradient(torch):
 
     exact, mixed = gradient(False), gradient(True)
     assert 0 < (mixed - exact).norm() < 0.05 * exact.norm()
-
-
-def test_dropout_changes_the_loss_and_its_seed_says_how(torch):
-    from exemplar_asr.training.second_pass.conversion import trainable
-    from exemplar_asr.training.second_pass.network import Dropout
-    from exemplar_asr.training.second_pass.objective import losses_of
-
-    start = Model.load(TINY).second_pass
-    network = trainable(start)
-
-    def loss(chance, seed):
-        dropout = Dropout(chance, torch.Generator().manual_seed(seed))
-        return losses_of(network, start.tokens, BATCH, dropout=dropout).decoder.sum().item()
-
-    assert loss(0, 1) == loss(0, 2) != loss(0.3, 1) == loss(0.3, 1) != loss(0.3, 2)
-    assert Dropout(0.3, torch.Generator())(torch.ones(10**5)).mean() == pytest.approx(1, abs=0.02)

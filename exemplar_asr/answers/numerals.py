@@ -29,8 +29,9 @@ ORDINALS = {word: value for value, word in enumerate(_ORDINALS.split(), 1)} | {"
 _MONTHS = "january february march april may june july august september october november december"
 MONTHS = {word: value for value, word in enumerate(_MONTHS.split(), 1)}
 
+HESITATIONS = word_set("uh um er ah hmm mm")
 # Words that stand between the groups of a number and mean nothing.
-SEPARATORS = word_set("uh um er ah hmm mm dash hyphen slash stroke dot and then")
+SEPARATORS = HESITATIONS | word_set("dash hyphen slash stroke dot and then")
 
 # A gap of up to this length is no pause.
 JOINED_SECONDS = 0.15

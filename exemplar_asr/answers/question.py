@@ -15,6 +15,7 @@ from exemplar_asr.answers.asides import (
     without_asides,
     without_denied,
 )
+from exemplar_asr.answers.disfluencies import fluent
 from exemplar_asr.answers.kinds.kind import Calendar, Kind
 from exemplar_asr.answers.numerals import NUMBER_WORDS
 from exemplar_asr.answers.patterns.pattern import Pattern
@@ -102,7 +103,8 @@ class Question:
             return True
         # The last word may yet be completed: "twenty" by "four", or "B" by "as in David".
         is_open = words[-1].word in NUMBER_WORDS and words[-1].word.endswith(("ty", "red", "sand"))
-        parses = self.kind.read(words[:-1] if is_open else words, self.calendar)
+        closed = fluent(words[:-1] if is_open else words, self.kind.words)
+        parses = self.kind.read(closed, self.calendar)
         return not parses or any(self.pattern.may_begin(each.value) for each in parses)
 
     def _phrase_covering(self, texts: list[str], place: int) -> tuple[int, int] | None:
@@ -120,7 +122,7 @@ class Question:
         kind = self.kind
         if not kind.has_corrections:
             return kind.read(words, self.calendar)
-        words = without_asides(words, kind.words | NUMBER_WORDS)
+        words = without_asides(fluent(words, kind.words), kind.words | NUMBER_WORDS)
         tries, retracted = tries_of(words) if self.is_one_answer else ([words], [False])
         read = [(place, self._one_try(each)) for place, each in enumerate(tries)]
         read = [(place, parses) for place, parses in read if parses]

@@ -92,6 +92,38 @@ def test_two_tries_are_never_joined(text, options, value):
     assert value_of(text, **options) == value
 
 
+@pytest.mark.parametrize(
+    ("kind", "text", "value"),
+    [
+        ("digits", "twelve uh thousand", "12000"),
+        ("digits", "twelve, uh, um, thousand and five", "12005"),
+        ("digits", "two hundred and uh five", "205"),
+        ("digits", "three uh lakh uh forty one", "300041"),
+        ("digits", "one double uh five", "155"),
+        ("digits", "quadruple um five", "5555"),
+        ("digits", "four times uh seven", "7777"),
+        ("digits", "eight hundred uh five five five", "800555"),
+        ("digits", "five uh a hundred", "5100"),
+        ("digits", "two hundred n five", "205"),
+        ("digits", "three lakh an forty one", "300041"),
+        ("amount", "two hundred n five dollars", "205.00"),
+        ("amount", "two hundred uh fifty dollars", "250.00"),
+        ("date", "may fifth two uh thousand and uh five", "2005-05-05"),
+        ("date", "may fifth two thousand n five", "2005-05-05"),
+        ("code", "b double uh five", "B55"),
+        ("code", "one hundred n five", "100N5"),
+    ],
+)
+def test_a_hesitation_or_a_slurred_and_does_not_cut_a_number(kind, text, value):
+    assert value_of(text, expect=kind) == value
+
+
+def test_a_hesitation_is_read_as_a_pause():
+    paused = [(each.value, each.cost) for each in readings("twenty, four")]
+    assert [(each.value, each.cost) for each in readings("twenty uh four")] == paused
+    assert {value for value, _ in paused} == {"24", "204"}
+
+
 def test_a_not_after_a_pause_may_still_be_a_nought():
     assert [each.value for each in readings("nine eight, not five six")] == ["98", "98056"]
     assert [each.value for each in readings("not five, four")] == ["4"]

@@ -5,7 +5,7 @@ from exemplar_asr.answers.spoken import Spoken, Words, word_set
 
 _SLURRED_AND = word_set("n an in")
 _WITHIN_A_NUMBER = NUMBER_WORDS | {"and", "times"}
-# A hesitation counts as a pause of at least so many seconds: "eight hundred uh five" is two groups.
+# A hesitation counts as a pause of at least so many seconds, however briefly it is timed.
 _LEAST_PAUSE = 0.5
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from exemplar_asr._cached import cached_property
 from exemplar_asr.answers.asides import FILLERS, tries_of, without_asides
+from exemplar_asr.answers.disfluencies import fluent
 from exemplar_asr.answers.numerals import (
     ENGLISH,
     NUMBER_WORDS,
@@ -138,7 +139,7 @@ class Rescoring:
     def _propose(self, strings: Iterable[str]) -> None:
         """The first pass knows no words of talk, so its numbers are set among the second's."""
         best = max(self.hypotheses.values(), key=lambda each: each.scores.decoder).words
-        known = {read_digits(each.words)[0].value for each in self.hypotheses.values()}
+        known = {read_digits(self._fluent(h.words))[0].value for h in self.hypotheses.values()}
         sentences = []
         for words in (self._wording(digits) for digits in strings if digits not in known):
             talk = [
@@ -179,7 +180,7 @@ class Rescoring:
         To the first pass "three fours" sounds like "three four". Unjudged, a plural would be the
         decoder's way round its vote, and would turn one misheard word into a run of digits.
         """
-        words = tuple(each._replace(word=PLURALS.get(each.word, each.word)) for each in words)
+        words = tuple(w._replace(word=PLURALS.get(w.word, w.word)) for w in self._fluent(words))
         phrase_words = self._question.phrase_words
         if has_further_words(words) or any(each.word in phrase_words for each in words):
             return None
@@ -187,6 +188,10 @@ class Rescoring:
         strings = {parse.value for each in versions for parse in read_digits(each)}
         prefixes = self.first_pass.prefixes
         return safe_log(sum(prefixes.continuations(digits)[STOP] for digits in strings))
+
+    def _fluent(self, words: Words) -> Words:
+        """As the question reads them, so that the vote is on the digits that would be given."""
+        return fluent(words, self._question.kind.words)
 
     def _miscount(self, words: Words) -> float:
         """The decoder loses count where digits repeat, which a search over frames cannot do."""

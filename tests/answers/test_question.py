@@ -2,7 +2,7 @@
 
 import pytest
 
-from exemplar_asr.answers.numerals import has_further_words
+from exemplar_asr.answers.numerals import HESITATIONS, has_further_words
 from exemplar_asr.answers.spoken import spoken
 from exemplar_asr.errors import UsageError
 from exemplar_asr.options import Options
@@ -112,10 +112,32 @@ def test_two_tries_are_never_joined(text, options, value):
         ("date", "may fifth two thousand n five", "2005-05-05"),
         ("code", "b double uh five", "B55"),
         ("code", "one hundred n five", "100N5"),
+        ("digits", "twelve a thousand and five", "12005"),
+        ("digits", "twelve, a thousand", "121000"),
+        ("amount", "ten dollars n five cents", "10.05"),
+        ("date", "may twenty uh first nineteen ninety", "1990-05-21"),
+        ("code", "double uh b five", "BB5"),
+        ("code", "b as in uh bravo five", "B5"),
     ],
 )
 def test_a_hesitation_or_a_slurred_and_does_not_cut_a_number(kind, text, value):
     assert value_of(text, expect=kind) == value
+
+
+@pytest.mark.parametrize("sound", sorted(HESITATIONS))
+@pytest.mark.parametrize(
+    ("kind", "text", "value"),
+    [
+        ("amount", "ten us dollars and five cents", "10.05"),
+        ("date", "the twenty first of may nineteen ninety", "1990-05-21"),
+        ("expiry", "may twenty thirty", "2030-05"),
+        ("code", "double b five x ray", "BB5X"),
+    ],
+)
+def test_any_hesitation_may_stand_between_any_two_words(kind, text, value, sound):
+    words = text.split()
+    for place in range(len(words) + 1):
+        assert value_of(" ".join([*words[:place], sound, *words[place:]]), expect=kind) == value
 
 
 def test_a_hesitation_is_read_as_a_pause():

@@ -105,6 +105,14 @@ def test_a_plural_does_not_escape_the_first_passs_vote(recognizer):
     assert scores[near] > -1 and scores[far] < -8
 
 
+def test_the_first_pass_votes_on_the_digits_that_a_hesitant_finalist_gives(recognizer):
+    model = recognizer.model
+    (heard,) = two_pass_decoder(model, Options()).hear(score_samples(model, sound("4071"), True))
+    hesitant = ("four", "uh", "thousand", "and", "seventy", "one")
+    heard.rescoring._add([hesitant])
+    assert heard.rescoring.hypotheses[hesitant].scores.first > -1
+
+
 @pytest.mark.parametrize("echoed", [("0925",), ("365924", "0925") * 2])
 def test_an_echo_of_digits_directly_before_the_answer_adds_none(recognizer, echoed):
     """However much longer than the answer it is."""

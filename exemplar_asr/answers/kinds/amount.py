@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from exemplar_asr.answers.asides import count_talk
 from exemplar_asr.answers.kinds.kind import Calendar, Kind, partial
 from exemplar_asr.answers.numerals import (
+    HESITATIONS,
     NUMBER_WORDS,
     SCALES,
     VALUES,
@@ -20,7 +21,7 @@ _POINTS = word_set("point dot")
 _MULTIPLES = SCALES | {"hundred": 100, "grand": 1000, "k": 1000}
 _CORE = NUMBER_WORDS | _UNITS | _CENTS | _POINTS | _MULTIPLES.keys()
 _WORDS = _CORE | word_set("a and half")
-_SKIPPED = word_set("uh um er us american canadian australian indian")
+_SKIPPED = HESITATIONS | word_set("us american canadian australian indian")
 _CONTEXT = word_set("pay payment amount only make put total balance bill about exactly")
 
 # In nats: of "one twenty five" or "one two five" for 125, and of "twelve fifty" for 12.50.

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from exemplar_asr.answers.numerals import (
+    HESITATIONS,
     MONTHS,
     NUMBER_WORDS,
     ORDINALS,
@@ -16,7 +17,7 @@ from exemplar_asr.answers.spoken import Spoken, Words, texts_of, word_set
 
 WORDS = NUMBER_WORDS | MONTHS.keys() | ORDINALS.keys()
 # These may stand between two parts, and never within one.
-LINKS = word_set("of the slash dash hyphen stroke dot point in year uh um er")
+LINKS = HESITATIONS | word_set("of the slash dash hyphen stroke dot point in year")
 
 _MOST_WORDS = 14
 # In nats: of a day or a month said as "one two", and of a part that spans a pause.

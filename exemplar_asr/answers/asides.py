@@ -1,5 +1,6 @@
 """Talk around an answer: asides, whose number words are no digits, and corrections."""
 
+import string
 from collections.abc import Sequence
 
 from exemplar_asr.answers.numerals import (
@@ -40,6 +41,7 @@ _BEFORE_A_DIGIT = SEPARATORS | word_set(
     yes yeah just said say try to in at on mean meant sorry actually correction oops again"""
 )
 _AFTER_A_DIGIT = SEPARATORS | word_set("please thanks thank i okay pound hash sorry no bye goodbye")
+_LETTERS = frozenset(string.ascii_lowercase) - {"a", "i"}
 _NEVER_ALONE = word_set("oh double triple treble quadruple ones")
 
 
@@ -68,7 +70,7 @@ def _is_an_aside(texts: Sequence[str], place: int, answer_words: frozenset[str])
     if earlier in answer_words or (later in answer_words and not is_waiting):
         return False
     if word == "one":
-        is_led_in = not before or before in _BEFORE_A_DIGIT
+        is_led_in = not before or before in _BEFORE_A_DIGIT or before in _LETTERS
         return before in _BEFORE_A_PRONOUN or not (is_led_in and after in ("", *_AFTER_A_DIGIT))
     if word == "oh" and not later:
         return bool(earlier) and before not in _BEFORE_A_DIGIT

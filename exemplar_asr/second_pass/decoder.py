@@ -13,7 +13,7 @@ from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.decoding.viterbi import best_path
 from exemplar_asr.decoding.wordings import WordingDecoder
 from exemplar_asr.second_pass.combination import Combination, Scores
-from exemplar_asr.second_pass.ranking import Answer, join, rank
+from exemplar_asr.second_pass.ranking import Answer, rank
 from exemplar_asr.second_pass.rescoring import Hypothesis, Rescoring
 from exemplar_asr.second_pass.results import CombinedSearch
 from exemplar_asr.second_pass.segments import Segment, segments_of
@@ -60,7 +60,7 @@ class TwoPassDecoder:
 
     def search_among(self, heard: Sequence[Heard], duration: float) -> CombinedSearch:
         if not heard:
-            silence = rank(join([], Combination()), self.question, Combination())
+            silence = rank([], self.question, Combination())
             return CombinedSearch(silence, self.question, Combination(), duration)
         answers = self.rank(heard)
         if margin := self._margin_to_search(answers):
@@ -91,10 +91,7 @@ class TwoPassDecoder:
         return heard
 
     def rank(self, heard: Sequence[Heard]) -> list[Answer]:
-        combination = self.load().combination
-        return rank(
-            join([each.hypotheses for each in heard], combination), self.question, combination
-        )
+        return rank([each.hypotheses for each in heard], self.question, self.load().combination)
 
     def without_echoes(self, heard: list[Heard]) -> list[Heard]:
         """A segment far fainter than the answer is the line's own prompt, or someone nearby.

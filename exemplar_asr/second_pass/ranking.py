@@ -11,6 +11,7 @@ from exemplar_asr.answers.question import Question
 from exemplar_asr.answers.spoken import Parse, Words
 from exemplar_asr.second_pass.combination import Combination
 from exemplar_asr.second_pass.rescoring import Hypothesis
+from exemplar_asr.second_pass.rival import with_a_rival
 
 # The parse of talk, or of no words.
 NOTHING = Parse("", role="partial")
@@ -50,7 +51,16 @@ class Answer:
         return None if self.joined.first is None else math.exp(self.joined.first)
 
 
-def join(segments: Sequence[Sequence[Hypothesis]], combination: Combination) -> list[Joined]:
+def rank(
+    segments: Sequence[Sequence[Hypothesis]], question: Question, combination: Combination
+) -> list[Answer]:
+    """From each segment's finalists, the likeliest answer first."""
+    if question.kind.name == "digits":
+        segments = [with_a_rival(each) for each in segments]
+    return _answers(_join(segments, combination), question, combination)
+
+
+def _join(segments: Sequence[Sequence[Hypothesis]], combination: Combination) -> list[Joined]:
     """The likeliest ways to choose one hypothesis for each segment."""
     joined = [Joined((), 0.0, 0.0, 0.0)]
     for hypotheses in segments:
@@ -74,8 +84,10 @@ def _extended(before: Joined, hypothesis: Hypothesis, log_posterior: float) -> J
     return Joined(before.words + words, log_posterior, before.second + scores.decoder, first)
 
 
-def rank(joined: Sequence[Joined], question: Question, combination: Combination) -> list[Answer]:
-    """Likeliest first. A caller who is asked for a kind of answer most likely gives one.
+def _answers(
+    joined: Sequence[Joined], question: Question, combination: Combination
+) -> list[Answer]:
+    """A caller who is asked for a kind of answer most likely gives one.
 
     So an answer of another kind than digits, or a listed phrase, wins over other words that are
     up to its margin likelier. It never wins over silence by that margin.

@@ -22,6 +22,7 @@ NO_MATCH, TALK = "", None
         ("digits", "not not not", TALK),
         ("digits", "treble eights one double sixes", "888166"),
         ("digits", "it's not seven", "7"),
+        ("digits", "k h one", "1"),
         ("digits", "four times seven", "7777"),
         ("digits", "i want to speak to someone", TALK),
         ("boolean", "yeah that's right", "yes"),

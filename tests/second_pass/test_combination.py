@@ -44,6 +44,28 @@ def test_the_kind_wins_over_near_words_but_never_over_silence():
     assert result({"": (0, None), "no": (-1, None)}, expect="boolean").status == "noinput"
 
 
+def in_a_sentence(text, chances):
+    """`chances` are the decoder's for some words. The first pass is sure of the digits."""
+    words = spoken(text)
+    logs = tuple(np.log(chances.get(each.word, 0.9)) for each in words)
+    finalist = Hypothesis(words, Scores(sum(logs), -50, 0.0), logs)
+    return Trial([[finalist]], Options().question(), "").search(Combination()).result()
+
+
+@pytest.mark.parametrize(
+    ("text", "chances", "digits"),
+    [
+        ("a pleasant eleven from talking", {"eleven": 0.1}, ""),
+        ("a pleasant eleven from talking", {"eleven": 0.95}, "11"),
+        ("my account ends four oh seven", {"oh": 0.1}, "407"),
+        ("i think it's eleven please", {"eleven": 0.1}, "11"),
+        ("b k x eleven", {"eleven": 0.1}, "11"),
+    ],
+)
+def test_a_doubtful_number_word_in_a_sentence_is_talk(text, chances, digits):
+    assert in_a_sentence(text, chances).digits == digits
+
+
 def test_two_values_that_fit_equally_are_both_alternatives_of_a_nomatch():
     heard = result({"one one one ninety": (0, None)}, expect="date")
     assert heard.status == "nomatch"

@@ -19,7 +19,7 @@ from exemplar_asr.options import Options
 from exemplar_asr.pipeline.scoring import score_samples
 from exemplar_asr.pipeline.two_passes import two_pass_decoder
 from exemplar_asr.second_pass.combination import Combination
-from exemplar_asr.second_pass.ranking import join, rank
+from exemplar_asr.second_pass.ranking import rank
 from exemplar_asr.second_pass.rescoring import Hypothesis
 from exemplar_asr.second_pass.results import CombinedSearch
 
@@ -41,7 +41,7 @@ class Trial:
     value: str
 
     def search(self, combination: Combination) -> CombinedSearch:
-        answers = rank(join(self.segments, combination), self.question, combination)
+        answers = rank(self.segments, self.question, combination)
         return CombinedSearch(answers, self.question, combination, 0.0)
 
 

@@ -1,7 +1,9 @@
 """How the scores of the two passes make one, and how that becomes a confidence."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +22,7 @@ class Scores(NamedTuple):
     """One sentence's log-probabilities: by the decoder, by the CTC head and by the first pass.
 
     `first` is None if the sentence has words that the first pass cannot judge. `miscount` is how
-    many digits too many or too few it has for the first pass, after the first such digit.
+    many repeated digits too many or too few it has for the first pass, after the first such digit.
     """
 
     decoder: float
@@ -71,6 +73,19 @@ class Combination:
         totals = below @ (self.decoder_weight, self.ctc_weight, self.first_weight)
         totals -= self.miscount_cost * np.array([each.miscount for each in scores])
         return np.asarray(totals - np.logaddexp.reduce(totals))
+
+
+def miscount(values: Iterable[str], digits: str) -> int:
+    """Of the nearest of a finalist's readings, if they differ from `digits` only in their runs.
+
+    Where the digits differ too, it is as likely that the first pass lost some.
+    """
+    alike = (each for each in values if _without_repeats(each) == _without_repeats(digits))
+    return max(min((abs(len(each) - len(digits)) for each in alike), default=0) - 1, 0)
+
+
+def _without_repeats(digits: str) -> list[str]:
+    return [digit for digit, _ in groupby(digits)]
 
 
 def safe_log(probability: float) -> float:

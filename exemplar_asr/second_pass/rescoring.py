@@ -25,7 +25,7 @@ from exemplar_asr.decoding.frames import Frames
 from exemplar_asr.decoding.prefixes import STOP
 from exemplar_asr.decoding.wordings import WordingDecoder, WordingSearch
 from exemplar_asr.second_pass import ctc
-from exemplar_asr.second_pass.combination import Scores, safe_log
+from exemplar_asr.second_pass.combination import Scores, miscount, safe_log
 from exemplar_asr.second_pass.features import ENCODER_RATE
 from exemplar_asr.second_pass.search import Constraint, Sentence, beam_search, keeping_to
 from exemplar_asr.second_pass.segments import Segment, speech_posteriors
@@ -195,11 +195,11 @@ class Rescoring:
 
     def _miscount(self, words: Words) -> float:
         """The decoder loses count where digits repeat, which a search over frames cannot do."""
-        if not (self._is_for_digits and words and all(w.word in ENGLISH.index for w in words)):
+        if not self._is_for_digits or has_further_words(words):
             return 0.0
         digits, posterior = self.first_pass.best
-        gap = min(abs(len(parse.value) - len(digits)) for parse in read_digits(words))
-        return posterior * max(gap - 1, 0) if digits else 0.0
+        values = [parse.value for parse in read_digits(self._fluent(words))]
+        return posterior * miscount(values, digits)
 
     @cached_property
     def _pause_seconds(self) -> np.ndarray:

@@ -6,7 +6,7 @@ import pytest
 from exemplar_asr.answers.spoken import spoken
 from exemplar_asr.building.tuning.combination import Trial, fit_combination
 from exemplar_asr.options import Options
-from exemplar_asr.second_pass.combination import Combination, Scores
+from exemplar_asr.second_pass.combination import Combination, Scores, miscount
 from exemplar_asr.second_pass.rescoring import Hypothesis
 
 
@@ -85,6 +85,20 @@ def test_fitting_trusts_the_pass_that_is_right_and_calibrates_the_confidence():
     heard = [each.search(fitted).result() for each in trials]
     rights = [own.digits == each.value for own, each in zip(heard, trials, strict=True)]
     assert np.mean([each.confidence for each in heard]) == pytest.approx(np.mean(rights), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("values", "first_pass", "count"),
+    [
+        (["4000000"], "4000", 2),
+        (["40000"], "4000", 0),
+        (["4000000", "4000"], "4000", 0),
+        (["15206"], "1", 0),
+        (["5555"], "", 0),
+    ],
+)
+def test_only_the_length_of_a_run_is_miscounted(values, first_pass, count):
+    assert miscount(values, first_pass) == count
 
 
 def test_a_negative_weight_is_refused():

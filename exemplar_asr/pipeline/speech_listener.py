@@ -86,7 +86,8 @@ class SpeechListener(IncrementalListener):
 
     def _runs(self) -> list[tuple[int, int, float]]:
         """Each run of speech: its frames, and its peak level, which is NaN if it has a key."""
-        runs = runs_of(is_speech(self._posteriors, self._rate) | np.isnan(self._levels))
+        speech = is_speech(self._posteriors, self._levels, self._rate)
+        runs = runs_of(speech | np.isnan(self._levels))
         return [(start, end, float(self._levels[start:end].max())) for start, end in runs]
 
 

@@ -13,6 +13,9 @@ from exemplar_asr.decoding.frames import Frames
 
 # Speech is where the posterior of a pause, averaged over so long, falls below one half or so.
 _SMOOTHING_SECONDS, _SPEECH_POSTERIOR = 0.1, 0.4
+# The first pass is trained to take a bystander's talk for noise, and now and then takes a caller's.
+# So far less will do for a sound that stands so far above the quietest frame so near it.
+_CLEAR_POSTERIOR, _CLEAR_DB, _NEAR_SECONDS = 0.03, 25.0, 0.6
 MARGIN_SECONDS = 0.3
 # A shorter pause than this is heard whole. Of a longer one, only the margins are.
 _PAUSE_SECONDS = 0.9
@@ -62,10 +65,16 @@ def speech_posteriors(scores: Floats, inventory: Inventory) -> Floats:
     return np.asarray(1 - np.exp(scores[:, [inventory.silence, inventory.noise]]).sum(axis=1))
 
 
-def is_speech(posteriors: Floats, frame_rate: float) -> np.ndarray:
+def is_speech(posteriors: Floats, levels: Floats, frame_rate: float) -> np.ndarray:
     width = 1 | round(_SMOOTHING_SECONDS * frame_rate)
     sums = np.convolve(posteriors, np.ones(width)) if len(posteriors) else posteriors
-    return sums[width // 2 :][: len(posteriors)] > _SPEECH_POSTERIOR * width
+    means = sums[width // 2 :][: len(posteriors)] / width
+    speech = means > _SPEECH_POSTERIOR
+    doubtful = np.flatnonzero(~speech & (means > _CLEAR_POSTERIOR))
+    reach = round(_NEAR_SECONDS * frame_rate)
+    near = np.take(levels, doubtful[:, None] + np.arange(-reach, reach + 1), mode="clip")
+    speech[doubtful] = levels[doubtful] > near.min(axis=1) + _CLEAR_DB
+    return speech
 
 
 def runs_of(flags: np.ndarray) -> list[Span]:
@@ -83,7 +92,9 @@ def segments_of(
     posteriors = speech_posteriors(frames.scores, inventory)
     for start, stop in runs_of(~is_key):
         speech = np.zeros(len(frames), bool)
-        speech[start:stop] = is_speech(posteriors[start:stop], frame_rate)
+        speech[start:stop] = is_speech(
+            posteriors[start:stop], frames.levels[start:stop], frame_rate
+        )
         own: list[Segment] = []
         for first, last in _stretches(speech, posteriors, frame_rate, start, stop):
             levels, is_spoken = frames.levels[first:last], speech[first:last]

@@ -6,6 +6,7 @@ from contextlib import suppress
 import av
 import numpy as np
 import soundfile
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, istft, lfilter, sosfilt, stft
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
@@ -57,6 +58,24 @@ def lose_packets(
                 0.7 * out[start - PACKET : start] if repeat and start else 0
             )
     return out
+
+
+def suppress_silence(samples: Floats, spoken: slice | None, rng: Rng) -> Floats:
+    """A voice detector lets the caller through, and bursts of noise that it mistakes for one.
+
+    Faint comfort noise takes the place of the rest. With no caller there is always a burst.
+    """
+    is_open = np.zeros(len(samples), np.float32)
+    if spoken is not None:
+        lead, hangover = (SAMPLE_RATE * rng.uniform(0, (0.1, 0.3))).astype(int)
+        is_open[max(spoken.start - lead, 0) : spoken.stop + hangover] = 1
+    for _ in range(rng.integers(2) + (spoken is None)):
+        length = int(log_uniform(rng, 0.15, 1.2) * SAMPLE_RATE)
+        start = rng.integers(max(len(samples) - length, 1))
+        is_open[start : start + length] = 1
+    gains = uniform_filter1d(is_open, int(log_uniform(rng, 0.002, 0.15) * SAMPLE_RATE))
+    comfort = samples[is_open > 0].std() * 10 ** (rng.uniform(-60, -28) / 20)
+    return np.asarray(gains * samples + comfort * rng.standard_normal(len(samples)), np.float32)
 
 
 def suppress_noise(envelopes: Floats, rng: Rng) -> Floats:

@@ -136,6 +136,7 @@ class SceneMaker:
         if rng.random() < chances.neural_suppression:
             alone = np.pad(voice, (spoken.start, length - spoken.stop))
             samples = lines.suppress_by_mask(samples, alone, rng)
+        samples = self._gated(samples, spoken if len(speech.words) else None, rng)
 
         moments = self._pace(speech, len(voice), speed, rng)
         middles = np.r_[
@@ -259,6 +260,12 @@ class SceneMaker:
         knots = rng.lognormal(0, rng.uniform(0, 0.25), 2 + frames // 15)
         steps = np.interp(np.arange(frames), np.linspace(0, frames, len(knots)), knots)
         return np.asarray((np.cumsum(steps) - steps / 2) * length / steps.sum())
+
+    def _gated(self, samples: Floats, spoken: slice | None, rng: Rng) -> Floats:
+        """A burst of noise on a quiet line is what a decoder most readily takes for a word."""
+        chance = self._chances.silence_suppression * (1 if spoken else 5)
+        is_gated = chance and rng.random() < chance
+        return lines.suppress_silence(samples, spoken, rng) if is_gated else samples
 
     def _line(self, samples: Floats, rng: Rng) -> Floats:
         chances = self._chances

@@ -49,6 +49,7 @@ class Chances:
     lost_packets: float = 0.14
     noise_suppression: float = 0.1
     neural_suppression: float = 0.0
+    silence_suppression: float = 0.0  # Five times as often where nobody speaks.
     sudden_end: float = 0.3
     masked_bands: float = 0.3
     masked_frames: float = 0.2

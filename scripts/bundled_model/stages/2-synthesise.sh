@@ -3,7 +3,7 @@
 texts=()
 [[ ! -f $CORPUS/talk-train.jsonl ]] || texts=(--sentences "$CORPUS/talk-train.jsonl")
 [[ -z ${KOKORO_VOICES:-} ]] || texts+=(--voices "$KOKORO_VOICES")
-usual="piper-ljspeech:500 espeak:400 flite-kal16:250 flite-awb:250 flite-slt:250 kokoro:690"
+usual="piper-ljspeech:500 espeak:400 flite-kal16:250 flite-awb:250 flite-slt:250 kokoro:1800"
 for voice in ${TRAINING_VOICES-$usual}; do
     python "$TOOLS/synthesise.py" "$WORK/synthetic" "${voice%:*}" "${voice#*:}" "${texts[@]}"
 done

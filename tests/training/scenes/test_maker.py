@@ -9,10 +9,12 @@ from exemplar_asr.audio.mixing import noise_power
 from exemplar_asr.building.builder import gather_material
 from exemplar_asr.building.recipe import load_recipe
 from exemplar_asr.decoding.decoder import decode
+from exemplar_asr.decoding.frames import frame_levels
 from exemplar_asr.model import Model
 from exemplar_asr.training.first_pass.examples import SceneExamples
 from exemplar_asr.training.scenes.channels import recolour
 from exemplar_asr.training.scenes.formants import move_formants
+from exemplar_asr.training.scenes.lines import suppress_silence
 from exemplar_asr.training.scenes.maker import SceneMaker
 from exemplar_asr.training.scenes.settings import Chances, SceneSettings
 
@@ -80,3 +82,22 @@ def test_an_answer_after_a_sentence_is_a_number_or_more_talk(data):
         assert len(talking) and (scene.words[:, 1] > talking[-1]).all()
         with_number.append(len(scene.words) > 0)
     assert 10 <= sum(with_number) < 20
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_silence_suppression_keeps_the_caller_whole_and_mutes_most_of_the_rest(seed):
+    rng, spoken = np.random.default_rng(seed), slice(40000, 48000)
+    noise = rng.standard_normal(80000).astype("f4")
+    gated = suppress_silence(noise, spoken, rng)
+    assert np.std((gated - noise)[spoken][600:-600]) < 0.05
+    assert np.median(gated.reshape(-1, 160).std(axis=1)) < 0.05
+
+
+def test_a_line_with_silence_suppression_and_nobody_on_it_has_a_burst_of_noise(data):
+    def swings_db(chance):
+        silent = dict.fromkeys(Chances().of_speech, 0) | {"nobody": 1}
+        chances = Chances(**silent, silence_suppression=chance, events=0, lost_packets=0)
+        maker, rng = SceneMaker(data, SceneSettings(chances=chances)), np.random.default_rng(0)
+        return np.median([np.ptp(frame_levels(maker.draw(rng).samples, 10)) for _ in range(15)])
+
+    assert swings_db(0.0) < 20 < 28 < swings_db(0.2)

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from exemplar_asr.answers.spoken import spoken
-from exemplar_asr.building.tuning.combination import Trial, fit_combination
+from exemplar_asr.building.tuning.combination import Trial, fit_combination, hear_trials
+from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.model import Model
 from exemplar_asr.options import Options
 from exemplar_asr.second_pass.combination import Combination, Scores, miscount
 from exemplar_asr.second_pass.rescoring import Hypothesis
+from tests.sounds import EXAMPLES, sound
 
 
 def trial(finalists, value="", **options):
@@ -104,3 +107,20 @@ def test_only_the_length_of_a_run_is_miscounted(values, first_pass, count):
 def test_a_negative_weight_is_refused():
     with pytest.raises(ValueError, match="negative"):
         replace(Combination(), first_weight=-1)
+
+
+def test_a_line_with_a_kind_and_no_words_is_a_trial_of_that_kind_with_no_answer():
+    line = Utterance("agent", EXAMPLES / "answers/agent.flac", (), fields={"kind": "boolean"})
+    (heard,) = hear_trials(Model.load(), [(line, sound("agent"))])
+    assert (heard.question.kind.name, heard.value) == ("boolean", "")
+
+
+def test_matches_that_were_no_answer_lower_the_confidence_of_their_like():
+    def yes(log, value):
+        return trial({"yes": (log, None), "less": (log - 1, None)}, value, expect="boolean")
+
+    answers, noises = [yes(-0.1, "yes")] * 60, [yes(-4, "")] * 20
+    trusting, wary = fit_combination(answers), fit_combination(answers + noises)
+    faint, clear = noises[0].search, answers[0].search
+    assert faint(wary).result().confidence < 0.3 < faint(trusting).result().confidence
+    assert clear(wary).result().confidence > 0.9

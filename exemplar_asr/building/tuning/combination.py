@@ -48,12 +48,18 @@ class Trial:
 def hear_trials(model: Model, recordings: Iterable[tuple[Utterance, Floats]]) -> Iterator[Trial]:
     """A line's `kind` and `value` are the question and its answer; without them, its digits are."""
     for utterance, samples in recordings:
-        decoder = two_pass_decoder(model, options_of_row(Options(), utterance))
+        decoder = two_pass_decoder(model, _options_of(utterance))
         heard = decoder.without_echoes(decoder.hear(score_samples(model, samples, True)))
         decoder.search_among(heard, 0.0)  # The guided search adds its finalists.
         digits = model.inventory.digits_of(utterance.words or ())
         value = str(utterance.fields.get("value", digits))
         yield Trial([each.hypotheses for each in heard], decoder.question, value)
+
+
+def _options_of(utterance: Utterance) -> Options:
+    """A line with a `kind`, no `value` and empty text is asked for that kind, and has no answer."""
+    fields = utterance.fields if utterance.said else {"value": "", **utterance.fields}
+    return options_of_row(Options(), replace(utterance, fields=fields))
 
 
 def fit_combination(trials: Sequence[Trial], start: Combination = _DEFAULTS) -> Combination:

@@ -8,6 +8,10 @@ calls numbers-dev
 calls answers-dev
 [[ -f $sets/unfamiliar/unfamiliar.jsonl ]] ||
     python -m benchmarks.sets.unfamiliar "$sets/unfamiliar" "$CORPUS" "$WORK"/held-out/{*-dev,flite-*}/*.jsonl
+other=()
+[[ ! -f $CORPUS/other-dev.jsonl ]] || other=("$CORPUS/other-dev.jsonl")
+[[ -f $sets/non-answers/non-answers.jsonl ]] ||
+    python -m benchmarks.sets.non_answers "$sets/non-answers" "$CORPUS/noise/dev" "${other[@]}"
 first=()
 [[ ! -f $WORK/default.model ]] || first=(--model "$WORK/default.model")
 python "$TOOLS/combine.py" "$WORK/second-pass.pt" "$WORK/second-pass.weights" "${first[@]}" \

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.sets.writing import write_manifest, write_version
-from exemplar_asr.answers.spoken import Spoken
+from exemplar_asr.answers.spoken import spoken
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.corpora.reader import load_samples, read_corpus
 from exemplar_asr.options import Options
@@ -41,12 +41,12 @@ def lines_of(output: Path, noise: Path, other: Path | None) -> Iterator[dict]:
             line = write_version(output, each, "burst", f"{each.path.stem}-{number}", burst)
             yield line | {"kind": next(kinds)}
     for each in read_corpus(other, any_word=True) if other else ():
-        words = tuple(map(Spoken, str(each.fields["spoken"]).split()))
+        words = spoken(str(each.fields["spoken"]))
+        samples = at_peak(load_samples(each), 0.5)
         for kind in KINDS[1:]:
             if not Options(expect=kind).question().read(words):
                 name = f"{kind}-{Path(each.id).name}"
-                line = write_version(output, each, "talk", name, at_peak(load_samples(each), 0.5))
-                yield line | {"kind": kind}
+                yield write_version(output, each, "talk", name, samples) | {"kind": kind}
 
 
 if __name__ == "__main__":

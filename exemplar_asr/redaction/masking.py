@@ -14,7 +14,9 @@ MARGIN_SECONDS = 0.2
 # A likely stretch counts one digit for each so long, and at least one if it lasts the second.
 _DIGIT_SECONDS, _SHORTEST_SECONDS = 0.35, 0.09
 # Beside a number, so much speech that the second pass could not make out is hidden too.
-_UNCLEAR_SECONDS = 1.5
+_UNCLEAR_SECONDS = 1.0
+# Under this posterior of a number word, the second pass heard none.
+_FAINT_POSTERIOR = 0.05
 # Wider than that of `find`, so that a digit which trails off is hidden with the rest.
 _VOICE_DB = 12.0
 _WORD_SECONDS, _PAUSE_SECONDS = 0.8, 0.24
@@ -78,11 +80,20 @@ def _numbers(
     """Digits are counted over a slow dictation, but only the usual gaps within one are hidden."""
     spans = [each[:2] for each in stretches]
     for chain in runs_of(channel, channels, spans, _VOICE_DB, DICTATION_GAP):
-        if sum(stretches[place][2] for place in chain) >= min_digits:
+        if (digits := sum(stretches[place][2] for place in chain)) >= min_digits:
             own = [spans[place] for place in chain]
             for run in runs_of(channel, channels, own, _VOICE_DB, USUAL_GAP):
                 start, end = own[run[0]][0], max(own[place][1] for place in run)
-                yield _past_the_unclear(channel, start, -1), _past_the_unclear(channel, end, 1)
+                if digits >= 2 or not _is_first_pass_alone(channel, start, end):
+                    start = _past_the_unclear(channel, start, -1)
+                    end = _past_the_unclear(channel, end, 1)
+                yield start, end
+
+
+def _is_first_pass_alone(channel: Channel, start: float, end: float) -> bool:
+    """A lone digit that the second pass does not hear is nearly always a syllable of talk."""
+    second = channel.second_numbers[channel.frames(start, end)]
+    return channel.passes == 2 and bool(second.max(initial=0) < _FAINT_POSTERIOR * 255)
 
 
 def _past_the_unclear(channel: Channel, time: float, direction: int) -> float:

@@ -10,6 +10,7 @@ a `speaker`, and `parts` if it has pauses that may stay audible.
 import argparse
 import json
 from collections import defaultdict
+from dataclasses import asdict
 from pathlib import Path
 
 from benchmarks.common import print_table
@@ -22,6 +23,12 @@ from exemplar_asr.answers.vocabulary.table import english_numbers
 from exemplar_asr.corpora.reader import read_corpus
 from exemplar_asr.corpora.transcripts import digit_words
 from exemplar_asr.corpora.utterance import Utterance
+from exemplar_asr.model import Model
+from exemplar_asr.options import Options
+from exemplar_asr.redaction.calls import hear_call
+from exemplar_asr.redaction.finding import find_numbers
+from exemplar_asr.redaction.masking import THRESHOLD, choose_masks
+from exemplar_asr.redaction.opening import Call, opened
 
 
 def read_calls(manifest: Path) -> list[dict]:
@@ -42,11 +49,18 @@ def is_hidden(number: dict, masks: list[dict]) -> bool:
     return all(overlap(each, masks) >= each["end"] - each["start"] - 1e-6 for each in parts)
 
 
-def measure(recognizer: Recognizer, calls: list[dict], threshold: float | None) -> list[str]:
+def masks_and_numbers(model: Model, path: Path, threshold: float) -> tuple[list[dict], list[dict]]:
+    """Those of `redact` and of `find`, which hear a call alike, from one hearing."""
+    with opened(Call(path)) as recording:
+        channels = hear_call(model, recording, None, Options())
+    found = choose_masks(channels, 1, threshold), find_numbers(model, channels, Options(), 4)
+    return tuple([asdict(each) for each in own] for own in found)
+
+
+def measure(recognizer: Recognizer, calls: list[dict], threshold: float) -> list[str]:
     hidden, found, talk, talk_hidden = [], [], 0.0, 0.0
     for call in calls:
-        masks = recognizer.redact(call["path"], threshold=threshold).to_dict()["masked"]
-        heard = recognizer.find(call["path"]).to_dict()["numbers"]
+        masks, heard = masks_and_numbers(recognizer.model, call["path"], threshold)
         hidden += [(each.get("speaker"), is_hidden(each, masks)) for each in call["numbers"]]
         found += [
             (
@@ -90,7 +104,7 @@ def main() -> None:
     parser.add_argument("conversations", type=Path, nargs="+")
     parser.add_argument("--talk", type=Path, help="transcribed sentences")
     parser.add_argument("--model")
-    parser.add_argument("--threshold", type=float)
+    parser.add_argument("--threshold", type=float, default=THRESHOLD)
     options = parser.parse_args()
     recognizer, kinds = Recognizer(options.model), defaultdict(list)
     for manifest in options.conversations:

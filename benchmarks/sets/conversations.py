@@ -9,6 +9,7 @@ the join is easier to hear than in a real call. The result suits `benchmarks.acc
 import argparse
 import io
 from collections.abc import Iterator
+from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
@@ -48,21 +49,24 @@ def add_turn(turns: list[Floats], utterance: Utterance, channel: int) -> dict:
     return {"channel": channel} | times
 
 
-def lines_of(output: Path, noise: Path, talk: Path, numbers: list[Path]) -> Iterator[dict]:
+def lines_of(
+    output: Path, noise: Path, talk: Path, numbers: list[Path], count: int | None = None
+) -> Iterator[dict]:
     rng, noises = np.random.default_rng(0), [each for _, each in noises_in(noise)]
     sentences = [each for each in read_corpus(talk, any_word=True) if not each.words]
     answers = [each for path in numbers for each in read_corpus(path) if len(said(each)) >= 4]
+    answers = [*islice(cycle(answers), count or len(answers))]
     output.mkdir(parents=True, exist_ok=True)
-    count = 0
+    turn = 0
     for call, first in enumerate(range(0, len(answers), NUMBERS_A_CALL)):
         left, turns, name = answers[first : first + NUMBERS_A_CALL], [], f"call-{call:02}"
         line = {"id": name, "audio_filepath": f"{name}.flac", "numbers": [], "talk": []}
         while left:
-            count += 1
-            line["talk"].append(add_turn(turns, sentences[count % len(sentences)], count % 2))
-            if count % 3:
+            turn += 1
+            line["talk"].append(add_turn(turns, sentences[turn % len(sentences)], turn % 2))
+            if turn % 3:
                 answer = left.pop()
-                span = add_turn(turns, answer, count % 2)
+                span = add_turn(turns, answer, turn % 2)
                 line["numbers"].append(span | {"digits": said(answer), "speaker": answer.speaker})
         channels = [
             in_looped_noise(own, POWER, noises[(2 * call + side) % len(noises)], SNR_DB, rng)
@@ -77,5 +81,6 @@ if __name__ == "__main__":
     for argument in ("output", "noise", "talk"):
         parser.add_argument(argument, type=Path)
     parser.add_argument("numbers", type=Path, nargs="+")
+    parser.add_argument("--count", type=int, help="of numbers; more than there are reuses them")
     options = parser.parse_args()
     write_manifest(options.output / "conversations.jsonl", lines_of(**vars(options)))

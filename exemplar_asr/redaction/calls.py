@@ -45,7 +45,7 @@ def find(
 ) -> Findings:
     check_finding(min_digits, show)
     with opened(call) as recording:
-        channels = _hear(model, recording, channel, options)
+        channels = hear_call(model, recording, channel, options)
     if options.expected is not None:  # A pattern that asks for short numbers gets them.
         min_digits = min(min_digits, options.expected.longest)
     numbers = tuple(
@@ -57,7 +57,7 @@ def find(
 def audit(model: Model, call: Call, options: Options) -> Audit:
     """At a lower threshold than `redact`'s, and not relying on the first pass to find speech."""
     with opened(call) as recording:
-        channels = _hear(model, recording, None, options, everything=True)
+        channels = hear_call(model, recording, None, options, everything=True)
     found = [*_warnings(recording, channels), *doubts(channels, (), None)]
     for channel in channels:
         is_number = channel.is_number(_AUDIT_THRESHOLD)
@@ -92,7 +92,7 @@ def redact(
     with opened(call) as recording:
         if threshold > _HIGHEST_THRESHOLD:
             recording.warn(f"a threshold of {threshold:g} leaves numbers audible: use a lower one")
-        channels = _hear(model, recording, None, options)
+        channels = hear_call(model, recording, None, options)
         masks = tuple(choose_masks(channels, min_digits, threshold))
         duration = _duration(channels)
         to_check = (*_warnings(recording, channels), *doubts(channels, masks, threshold))
@@ -118,7 +118,7 @@ def redact(
     return Redaction(duration, masks, data, copier.ending, to_check)
 
 
-def _hear(
+def hear_call(
     model: Model, recording: OpenCall, only: int | None, options: Options, everything: bool = False
 ) -> list[Channel]:
     """Each channel of each track, or that channel `only`."""

@@ -16,7 +16,7 @@ from exemplar_asr.second_pass.combination import Combination, Scores
 from exemplar_asr.second_pass.ranking import Answer, rank
 from exemplar_asr.second_pass.rescoring import Hypothesis, Rescoring
 from exemplar_asr.second_pass.results import CombinedSearch
-from exemplar_asr.second_pass.segments import Segment, segments_of
+from exemplar_asr.second_pass.segments import VOICE_DB, Segment, segments_of
 from exemplar_asr.second_pass.weights import SecondPass
 
 # The guided search reaches this far past the margin, so that it finds the chosen answer's rivals.
@@ -96,15 +96,23 @@ class TwoPassDecoder:
     def without_echoes(self, heard: list[Heard]) -> list[Heard]:
         """A segment far fainter than the answer is the line's own prompt, or someone nearby.
 
+        Less will do before the answer, since a caller may trail off but seldom starts faintly.
         In a long recording it is as likely another caller.
         """
         margin = self.first.settings.echo_margin_db
         if len(heard) < 2 or not margin or not self.question.is_one_answer:
             return heard
-        answering = [each for each in heard if self.rank([each])[0].parse.words]
-        levels = [each.segment.level_db for each in answering if not each.segment.is_a_key]
-        least = max(levels, default=-math.inf) - margin
-        return [each for each in heard if not each.segment.level_db < least]
+        spoken = [each for each in heard if not each.segment.is_a_key]
+        answering = [each.segment for each in spoken if self.rank([each])[0].parse.words]
+        if not answering:
+            return heard
+        loudest = max(answering, key=lambda segment: segment.level_db)
+
+        def is_faint(segment: Segment) -> bool:
+            most = min(margin, VOICE_DB) if segment.spans < loudest.spans else margin
+            return segment.level_db < loudest.level_db - most
+
+        return [each for each in heard if not is_faint(each.segment)]
 
     def _margin_to_search(self, answers: Sequence[Answer]) -> float:
         """In the decoder's own nats, or 0 if the free search has found what the question needs."""

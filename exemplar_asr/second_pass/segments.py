@@ -21,7 +21,7 @@ MARGIN_SECONDS = 0.3
 _PAUSE_SECONDS = 0.9
 # Stretches are heard together up to this length, if they are in one voice as far as level tells.
 _LONGEST_SECONDS = 16.0
-_VOICE_DB = 10.0
+VOICE_DB = 10.0
 _LEVEL_QUANTILE = 0.8
 # Within a stretch, so much speech so far below the caller is an echo, and is cut out. Its loudest
 # frames may come nearer. The caller's own words fade for so long at its edges.
@@ -135,7 +135,7 @@ def _echoes(levels: Floats, speech: np.ndarray, frame_rate: float, one_caller: b
 
 def _fit_together(old: Segment, new: Segment, frame_rate: float) -> bool:
     is_short = len(old.rows) + len(new.rows) <= _LONGEST_SECONDS * frame_rate
-    return is_short and abs(old.level_db - new.level_db) <= _VOICE_DB
+    return is_short and abs(old.level_db - new.level_db) <= VOICE_DB
 
 
 def _stretches(

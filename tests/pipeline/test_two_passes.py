@@ -120,6 +120,14 @@ def test_an_echo_of_digits_directly_before_the_answer_adds_none(recognizer, echo
     assert recognizer.transcribe(sound(echo, sound("4071")[1600:]), RATE).digits == "4071"
 
 
+@pytest.mark.parametrize(("gains", "digits"), [((0.27, 1), "4071"), ((1, 0.27), "40714071")])
+def test_a_voice_11_db_down_is_a_bystander_before_the_answer_and_the_caller_after_it(
+    recognizer, gains, digits
+):
+    call = sound(gains[0] * sound("4071"), 2.0, gains[1] * sound("4071"))
+    assert recognizer.transcribe(call, RATE).digits == digits
+
+
 def test_a_louder_word_before_the_answer_does_not_make_an_echo_of_it(recognizer):
     call = sound(sound("yes")[:-1600] / 2, sound("365924")[1600:] / 5)
     assert recognizer.transcribe(call, RATE).digits == "365924"

@@ -1,6 +1,5 @@
 """Frames through both passes: segments, their finalists, and the answer that they make."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 

@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import cycle
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.common import corpus_path, print_table
@@ -94,6 +95,8 @@ def sites(options: argparse.Namespace) -> Iterator[Site]:
         taught, later = np.array_split(noises[name], 2)
         given = {"noise": (taught[: 20 * SAMPLE_RATE], SAMPLE_RATE)}
         title = f"{min(len(taught) / SAMPLE_RATE, 20):.0f} s of {name}, at {options.snr:g} dB"
+        if options.speech:
+            given, title = given | {"speech": options.speech}, f"{title}, and {options.speech.stem}"
         yield Site(title, given, heard_in(numbers, [later], [options.snr] * 2))
     speech = [*numbers, *read_corpus(corpus_path(f"{options.split}.jsonl"))]
     for source in options.accent:
@@ -124,6 +127,7 @@ def main() -> None:
     parser.add_argument("--split", choices=NOISES, default="dev")
     parser.add_argument("--noise", nargs="+", help="default: all, unless there is an --accent")
     parser.add_argument("--accent", nargs="+", default=[], help="such as duke or speechocean")
+    parser.add_argument("--speech", type=Path, help="a manifest to give with each noise")
     parser.add_argument("--snr", type=float, default=0)
     parser.add_argument("--steps", type=int, help="in place of --train's; 0 gives exemplars alone")
     options = parser.parse_args()

@@ -29,8 +29,6 @@ from exemplar_asr.training.first_pass.replay import replay_of
 
 # If the first weight gains nothing, or costs other voices too much, the next is tried.
 _VOTE_WEIGHTS = (0.6, 0.3)
-# The second pass takes one step for so many of the first's, since each costs far more.
-_STEPS_TO_ONE = 5
 
 
 def adapt_model(
@@ -148,8 +146,7 @@ def _with_second_pass(
     from exemplar_asr.adaptation.second_pass.adapter import adapt_second_pass
 
     taught, held = next(folds_of(sounds, np.random.default_rng(seed)))
-    own_steps = -(-steps // _STEPS_TO_ONE)
-    return adapt_second_pass(model, taught, held, own_steps, seed, progress)
+    return adapt_second_pass(model, taught, held, steps, seed, progress)
 
 
 def _summary(record: dict[str, Any]) -> str:

@@ -24,7 +24,7 @@ def adapt(
         bool, Option("--train", help="Train both passes too; the second needs the `train` extra.")
     ] = False,
     steps: Annotated[
-        int | None, Option(min=0, metavar="N", help="Train for so many steps of the first pass.")
+        int | None, Option(min=0, metavar="N", help="Train each pass for so many steps.")
     ] = None,
     origins: Annotated[
         str, Option(metavar="WHAT", help="To keep of each exemplar: recordings, sources or none.")

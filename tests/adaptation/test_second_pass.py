@@ -96,7 +96,7 @@ def test_a_gain_must_be_clear_in_the_log_loss_and_remove_errors(errors, gains, i
 def test_the_second_pass_learns_a_voice_and_the_model_carries_it(
     torch, model, tmp_path, monkeypatch
 ):
-    """The examples played far too slowly, in more and smaller steps than usual.
+    """The examples played far too slowly, in fewer and smaller steps than usual.
 
     Three recordings are too few for the paired test, so any gain in log loss passes for clear.
     """
@@ -105,7 +105,6 @@ def test_the_second_pass_learns_a_voice_and_the_model_carries_it(
 
     monkeypatch.setattr(second_adapter, "is_better", lambda after, before, gains: gains.sum() > 0)
     monkeypatch.setattr(fine_tuning, "_SETTINGS", replace(fine_tuning._SETTINGS, batch_seconds=10))
-    monkeypatch.setattr(adapter, "_STEPS_TO_ONE", 1)
     names, notes = ("365924", "4071", "0925"), Notes()
     speech = [row(sound(name), name, sample_rate=4800) for name in names]
     adapt_model(model, speech=speech, steps=60, progress=notes).save(tmp_path / "site.model")

@@ -1,5 +1,6 @@
 """Scenes as the second pass takes them: log-Mel features with the words that were said."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,15 +29,14 @@ class Example(NamedTuple):
     weight: float = 1.0
 
 
-class SceneExamples:
+class Batches(ABC):
     """Item `step` is that step's batch, and depends only on the seed and the step."""
 
-    def __init__(
-        self, data: TrainingData, settings: FineTuning, scenes: SceneMaker | None = None
-    ) -> None:
-        self._scenes = scenes or SceneMaker(data, settings)
-        self._settings, self._seed = settings, data.seed
-        self._answer_words = {*settings.keywords, *data.inventory.index}
+    def __init__(self, settings: FineTuning, seed: int) -> None:
+        self._settings, self._seed = settings, seed
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> Example: ...
 
     def __getitem__(self, step: int) -> list[Example]:
         rng, batch = np.random.default_rng((self._seed, step)), []
@@ -45,6 +45,13 @@ class SceneExamples:
             batch.append(self.draw(rng))
             frames_left -= len(batch[-1].features)
         return batch
+
+
+class SceneExamples(Batches):
+    def __init__(self, data: TrainingData, settings: FineTuning) -> None:
+        super().__init__(settings, data.seed)
+        self._scenes = SceneMaker(data, settings)
+        self._answer_words = {*settings.keywords, *data.inventory.index}
 
     def draw(self, rng: np.random.Generator) -> Example:
         settings = self._settings

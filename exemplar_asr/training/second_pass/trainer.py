@@ -21,7 +21,7 @@ from exemplar_asr.second_pass.tokens import Tokens
 from exemplar_asr.second_pass.weights import SecondPass
 from exemplar_asr.training.data import Progress
 from exemplar_asr.training.second_pass.conversion import exported, trainable
-from exemplar_asr.training.second_pass.examples import Example, SceneExamples
+from exemplar_asr.training.second_pass.examples import Batches, Example
 from exemplar_asr.training.second_pass.network import Whisper
 from exemplar_asr.training.second_pass.objective import losses_of
 from exemplar_asr.training.second_pass.settings import FineTuning
@@ -52,7 +52,7 @@ class Trainer:
 
     def run(
         self,
-        examples: SceneExamples,
+        examples: Batches,
         dev: Mapping[str, Sequence[Example]],
         checkpoint: Path | None,
         progress: Progress,

@@ -107,13 +107,16 @@ def total(errors: Errors) -> int:
 
 
 def is_better(after: Errors, before: Errors, gains: Floats | None = None) -> bool:
-    """Fewer errors at the site and in all, elsewhere no more than chance would add, and more gain
-    than chance would give. `gains` is for each of the site's trials: by default, errors removed."""
+    """Fewer errors at the site and in all, and elsewhere no more than chance would add.
+
+    The gain must be more than chance would give, in errors or in `gains`, which is another measure
+    of each of the site's trials.
+    """
     counts = ((sum(after[group]), sum(before[group])) for group in before)
     is_safe = all(new <= old + old**0.5 + 1 for new, old in counts)
     removed = np.subtract(before[SITE], after[SITE])
-    gains = removed if gains is None else gains
-    is_clear = gains.sum() > _LEAST_GAIN * np.linalg.norm(gains)
+    measures = [removed] if gains is None else [removed, gains]
+    is_clear = any(each.sum() > _LEAST_GAIN * np.linalg.norm(each) for each in measures)
     return bool(is_safe and is_clear and removed.sum() > 0 and total(after) < total(before))
 
 

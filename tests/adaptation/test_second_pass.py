@@ -88,9 +88,13 @@ def test_a_refit_on_a_few_trials_stays_near_its_start_and_on_many_follows_them()
         (1, [0.5] * 9, False),
     ],
 )
-def test_a_gain_must_be_clear_in_the_log_loss_and_remove_errors(errors, gains, is_kept):
+def test_one_error_fewer_is_kept_if_the_gain_is_clear_in_the_log_loss(errors, gains, is_kept):
     before, after = {SITE: [1] + [0] * 8}, {SITE: [errors] + [0] * 8}
     assert is_better(after, before, np.array(gains)) is is_kept
+
+
+def test_a_clear_gain_in_errors_needs_none_in_the_log_loss():
+    assert is_better({SITE: [0] * 9}, {SITE: [1] * 9}, np.array([7.0] + [0.0] * 8))
 
 
 def test_the_second_pass_learns_a_voice_and_the_model_carries_it(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from exemplar_asr.adaptation.second_pass.examples import SiteExamples
 from exemplar_asr.adaptation.second_pass.speech import SITE
@@ -14,6 +15,9 @@ from exemplar_asr.training.scenes.splicing import Splicer
 from exemplar_asr.training.second_pass.conversion import exported, trainable
 from exemplar_asr.training.second_pass.settings import FineTuning
 from exemplar_asr.training.second_pass.trainer import Trainer
+
+# The trained weights are averaged with the start's, which forgets less and gains no less.
+_SHARES = (0.75, 0.5)
 
 # A batch is always two shards, whose gradients have the same sum in either order.
 _SETTINGS = FineTuning(
@@ -34,7 +38,7 @@ def fine_tuned(
     seed: int,
     progress: Progress,
 ) -> Iterator[SecondPass]:
-    """The trained second pass, and the one half way there, which forgets less.
+    """The second pass at each of the `_SHARES` of the way to its trained weights.
 
     `speech` is spelled. The whole answers are the site's, or without any the replay's.
     """
@@ -51,15 +55,16 @@ def fine_tuned(
     )
     splicer = Splicer(speech, model.inventory, settings)
     numbers = [labelled(clip, model.inventory) for clip in speech if clip.utterance.words]
+    replayed = [each for each in numbers if each.source != SITE]
     answers = [each for each in numbers if each.source == SITE] or [
-        each for each in numbers if (each.words[:, 0] >= 0).all()
+        each for each in replayed if (each.words[:, 0] >= 0).all()
     ]
-    examples = SiteExamples(answers, splicer, own_noises, other_noises, settings, seed)
+    examples = SiteExamples(answers, replayed, splicer, own_noises, other_noises, settings, seed)
     trainer = Trainer(settings, trainable(start), start.tokens)
     trainer.run(examples, {}, None, progress)
     kept = {"combination": start.combination, "info": start.info}
-    yield exported(trainer.average, start.tokens, **kept)
-    pairs = zip(trainer.average.parameters(), trainable(start).parameters(), strict=True)
-    for weights, first in pairs:
-        weights.lerp_(first.detach().to(weights.device), 0.5)
-    yield exported(trainer.average, start.tokens, **kept)
+    mixed, first = trainer.average, trainable(start)
+    for before, share in pairwise((1.0, *_SHARES)):
+        for weights, own in zip(mixed.parameters(), first.parameters(), strict=True):
+            weights.lerp_(own.detach().to(weights.device), 1 - share / before)
+        yield exported(mixed, start.tokens, **kept)

@@ -95,7 +95,8 @@ def main() -> None:
     options = parser.parse_args()
     calls = read_calls(options.conversations)
     if options.calls:
-        beside_whisper(calls[:: -(-len(calls) // options.calls)])
+        count = min(options.calls, len(calls))
+        beside_whisper([calls[place * len(calls) // count] for place in range(count)])
     if options.minutes:
         growth(calls, options.minutes)
 

@@ -98,6 +98,8 @@ def _session(graph: Graph) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 3
+    # Without VNNI, x86 sums signed 8-bit products in 16 bits, which overflow. This costs a fifth.
+    options.add_session_config_entry("session.x64quantprecision", "1")
     # Every input has another length, so a plan of memory or an arena would only grow.
     options.enable_mem_pattern = options.enable_cpu_mem_arena = False
     outside = {name: each for name, each in graph.constants.items() if each.dtype == np.int8}

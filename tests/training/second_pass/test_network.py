@@ -58,5 +58,5 @@ def test_the_runtime_in_int8_scores_as_the_network_does(torch):
         for text, scores in zip(texts, encoded.score(texts), strict=True):
             logs = network.decoder([torch.tensor([*PROMPT, *text])], memory).log_softmax(1)
             expected = logs[len(PROMPT) - 1 :][range(len(text) + 1), [*text, END]]
-            assert scores == pytest.approx(expected.tolist(), abs=0.3, rel=0.15)
+            assert scores == pytest.approx(expected.tolist(), abs=0.3, rel=0.05)
     assert np.abs(np.exp(encoded.letters) - letters).sum(axis=1).mean() < 0.05

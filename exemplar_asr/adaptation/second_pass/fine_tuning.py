@@ -65,6 +65,6 @@ def fine_tuned(
     kept = {"combination": start.combination, "info": start.info}
     mixed, first = trainer.average, trainable(start)
     for before, share in pairwise((1.0, *_SHARES)):
-        for weights, own in zip(mixed.parameters(), first.parameters(), strict=True):
-            weights.lerp_(own.detach().to(weights.device), 1 - share / before)
+        for weights, initial in zip(mixed.parameters(), first.parameters(), strict=True):
+            weights.lerp_(initial.detach().to(weights.device), 1 - share / before)
         yield exported(mixed, start.tokens, **kept)

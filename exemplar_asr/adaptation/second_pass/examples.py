@@ -3,7 +3,7 @@
 The bundled model's scenes have many faults of the line, on which a few hundred steps are wasted.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -11,14 +11,12 @@ import numpy as np
 
 from exemplar_asr.arrays import SAMPLE_RATE, Floats
 from exemplar_asr.audio.mixing import mix
-from exemplar_asr.errors import CorpusError
 from exemplar_asr.second_pass.features import log_mel
-from exemplar_asr.second_pass.tokens import is_piece
 from exemplar_asr.training.scenes.channels import log_uniform, recolour
 from exemplar_asr.training.scenes.noises import hiss, stretch_of
 from exemplar_asr.training.scenes.speech import Speech
 from exemplar_asr.training.scenes.splicing import Splicer
-from exemplar_asr.training.second_pass.examples import Batches, Example
+from exemplar_asr.training.second_pass.examples import Batches, Example, Words
 from exemplar_asr.training.second_pass.settings import FineTuning
 
 Rng = np.random.Generator
@@ -32,7 +30,6 @@ _TALK_SNRS_DB = (8, 25)
 _REHEARSED_SNRS_DB = (3, 25)
 _TALK, _REHEARSED, _WHOLE, _SPLICED = 0.06, 0.1, 0.9, 0.4
 _LONGEST_MARGIN = 3 * SAMPLE_RATE // 8
-_MOST_REJECTIONS = 1000
 
 
 class SiteExamples(Batches):
@@ -65,27 +62,23 @@ class SiteExamples(Batches):
             noises = self._other_noises
         else:
             source, snrs_db = self._numbers, _QUIET_SNRS_DB if rng.random() < _QUIET else _SNRS_DB
-        speech, words = self._usable(source, rng)
+        speech, words = self._usable(lambda: _candidate(source(rng)))
         speed = log_uniform(rng, 0.88, 1.14)
         voice = recolour(speech.samples, rng, speed=speed, colour_db=rng.uniform(0, 1))[0]
         voice = np.pad(voice, rng.integers(_LONGEST_MARGIN, size=2))
         noisy = mix(voice, _noise(noises, len(voice), rng), rng.uniform(*snrs_db), 0)
         return Example(log_mel(noisy), words, weight)
 
-    def _usable(self, source: Callable[[Rng], Speech], rng: Rng) -> tuple[Speech, tuple[str, ...]]:
-        for _ in range(_MOST_REJECTIONS):
-            speech = source(rng)
-            words = tuple(word for row in speech.spellings for word in row.split(" "))
-            is_short = len(speech.samples) <= self._settings.longest_seconds * SAMPLE_RATE
-            if is_short and all(map(is_piece, words)):
-                return speech, words
-        raise CorpusError("too little of the speech has word times and English spellings")
-
     def _numbers(self, rng: Rng) -> Speech:
         if self._answers and rng.random() < _WHOLE:
             return _one_of(self._answers, rng)
         is_spliced = rng.random() < _SPLICED
         return self._splicer.spliced(rng) if is_spliced else self._splicer.as_recorded(rng)
+
+
+def _candidate(speech: Speech) -> tuple[Speech, Words, int]:
+    words = tuple(word for row in speech.spellings for word in row.split(" "))
+    return speech, words, len(speech.samples)
 
 
 def _one_of(items: Sequence[Item], rng: Rng) -> Item:

@@ -1,8 +1,8 @@
 """Scenes as the second pass takes them: log-Mel features with the words that were said."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from exemplar_asr.second_pass.features import HOP, compress, log_mel, mel_magnit
 from exemplar_asr.second_pass.tokens import is_piece
 from exemplar_asr.training.data import Clip, TrainingData
 from exemplar_asr.training.scenes.envelopes import distort
-from exemplar_asr.training.scenes.maker import SceneMaker
+from exemplar_asr.training.scenes.maker import Scene, SceneMaker
 from exemplar_asr.training.second_pass.settings import FineTuning
+
+Item = TypeVar("Item")
+Words = tuple[str, ...]
 
 _MOST_REJECTIONS = 1000
 # One spelling for each filled pause, since no listener could tell them apart.
@@ -25,7 +28,7 @@ class Example(NamedTuple):
     """`weight` scales its share of the loss."""
 
     features: Floats
-    words: tuple[str, ...]
+    words: Words
     weight: float = 1.0
 
 
@@ -46,6 +49,14 @@ class Batches(ABC):
             frames_left -= len(batch[-1].features)
         return batch
 
+    def _usable(self, candidate: Callable[[], tuple[Item, Words, int]]) -> tuple[Item, Words]:
+        """The first short one in English spelling. A candidate's length is in samples."""
+        for _ in range(_MOST_REJECTIONS):
+            item, words, length = candidate()
+            if length <= self._settings.longest_seconds * SAMPLE_RATE and all(map(is_piece, words)):
+                return item, words
+        raise CorpusError("too little of the speech has word times and English spellings")
+
 
 class SceneExamples(Batches):
     def __init__(self, data: TrainingData, settings: FineTuning) -> None:
@@ -54,16 +65,13 @@ class SceneExamples(Batches):
         self._answer_words = {*settings.keywords, *data.inventory.index}
 
     def draw(self, rng: np.random.Generator) -> Example:
-        settings = self._settings
-        for _ in range(_MOST_REJECTIONS):
+        def candidate() -> tuple[Scene, Words, int]:
             scene = self._scenes.draw(rng)
             said = (word for row in scene.labels.spellings for word in row.split(" "))
-            words = tuple(_RESPELLED.get(word, word) for word in said)
-            is_short = len(scene.middles) * HOP <= settings.longest_seconds * SAMPLE_RATE
-            if is_short and all(map(is_piece, words)):
-                break
-        else:
-            raise CorpusError("too little of the speech has word times and English spellings")
+            return scene, tuple(_RESPELLED.get(w, w) for w in said), len(scene.middles) * HOP
+
+        settings = self._settings
+        scene, words = self._usable(candidate)
         magnitudes = mel_magnitudes(scene.samples, scene.middles)
         distort(magnitudes, settings.chances, rng)
         is_talk = 2 * sum(word in self._answer_words for word in words) < len(words)

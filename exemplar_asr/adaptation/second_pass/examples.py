@@ -16,7 +16,7 @@ from exemplar_asr.training.scenes.channels import log_uniform, recolour
 from exemplar_asr.training.scenes.noises import hiss, stretch_of
 from exemplar_asr.training.scenes.speech import Speech
 from exemplar_asr.training.scenes.splicing import Splicer
-from exemplar_asr.training.second_pass.examples import Batches, Example, Words
+from exemplar_asr.training.second_pass.examples import Batches, Example, Said
 from exemplar_asr.training.second_pass.settings import FineTuning
 
 Rng = np.random.Generator
@@ -76,7 +76,7 @@ class SiteExamples(Batches):
         return self._splicer.spliced(rng) if is_spliced else self._splicer.as_recorded(rng)
 
 
-def _candidate(speech: Speech) -> tuple[Speech, Words, int]:
+def _candidate(speech: Speech) -> tuple[Speech, Said, int]:
     words = tuple(word for row in speech.spellings for word in row.split(" "))
     return speech, words, len(speech.samples)
 

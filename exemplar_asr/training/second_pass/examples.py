@@ -17,7 +17,7 @@ from exemplar_asr.training.scenes.maker import Scene, SceneMaker
 from exemplar_asr.training.second_pass.settings import FineTuning
 
 Item = TypeVar("Item")
-Words = tuple[str, ...]
+Said = tuple[str, ...]
 
 _MOST_REJECTIONS = 1000
 # One spelling for each filled pause, since no listener could tell them apart.
@@ -28,7 +28,7 @@ class Example(NamedTuple):
     """`weight` scales its share of the loss."""
 
     features: Floats
-    words: Words
+    words: Said
     weight: float = 1.0
 
 
@@ -49,7 +49,7 @@ class Batches(ABC):
             frames_left -= len(batch[-1].features)
         return batch
 
-    def _usable(self, candidate: Callable[[], tuple[Item, Words, int]]) -> tuple[Item, Words]:
+    def _usable(self, candidate: Callable[[], tuple[Item, Said, int]]) -> tuple[Item, Said]:
         """The first short one in English spelling. A candidate's length is in samples."""
         for _ in range(_MOST_REJECTIONS):
             item, words, length = candidate()
@@ -65,7 +65,7 @@ class SceneExamples(Batches):
         self._answer_words = {*settings.keywords, *data.inventory.index}
 
     def draw(self, rng: np.random.Generator) -> Example:
-        def candidate() -> tuple[Scene, Words, int]:
+        def candidate() -> tuple[Scene, Said, int]:
             scene = self._scenes.draw(rng)
             said = (word for row in scene.labels.spellings for word in row.split(" "))
             return scene, tuple(_RESPELLED.get(w, w) for w in said), len(scene.middles) * HOP

@@ -75,8 +75,11 @@ class Graph:
             peaks = self.node("ReduceMax", self.node("Abs", rows), np.array([1]))
             peaks = self.node("Add", peaks, np.array(1e-12, np.float32))
             scaled = self.node("Div", rows, peaks)
+            # The zero point is optional, but without it ONNX Runtime before 1.30 aborts as it
+            # makes the weights unsigned for a processor with no VNNI.
+            zero = np.zeros(1, np.int8)
             product = self.node(
-                "DynamicQuantizeMatMul", scaled, matrix, scales, domain=_RUNTIME_OPERATORS
+                "DynamicQuantizeMatMul", scaled, matrix, scales, zero, domain=_RUNTIME_OPERATORS
             )
             product = self.node("Mul", product, peaks)
         zeros = (np.zeros(len(arrays[f"{name}.weight"])) for name in names)

@@ -102,14 +102,34 @@ def test_two_workers_sum_their_metrics_and_finish_their_work(recognizer, wav, tm
     assert not list((tmp_path / "files").iterdir())
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shares out a port")
 def test_the_other_worker_takes_all_the_connections_of_one_that_died(recognizer, wav, tmp_path):
     with as_command(tmp_path, "--workers", "2") as command:
+        port = command.service.port
         eventually(lambda: command.log.read_text().count("ready on") == 2)
-        workers = [c for c in psutil.Process(command.process.pid).children() if c.net_connections()]
-        eventually(lambda: all(listening([worker]) for worker in workers))
-        workers[0].kill()
-        eventually(lambda: not listening(workers[:1]))
-        assert {status_of(begin_post(command.service, wav)) for _ in range(8)} == {200}
+        eventually(lambda: len(listeners(port)) == 2)
+        victim, survivor = listeners(port)
+        supervisor = psutil.Process(command.process.pid)
+        supervisor.suspend()  # So that no replacement answers in the survivor's stead.
+        try:
+            psutil.Process(victim).kill()
+            eventually(lambda: listeners(port) == {survivor})
+            assert {status_of(begin_post(command.service, wav)) for _ in range(8)} == {200}
+        finally:
+            supervisor.resume()
+
+
+def listeners(port):
+    """The processes that listen on a port, from the kernel's table.
+
+    A killed process stops listing its socket some time before the kernel closes it. Until then
+    the socket takes connections, and stands here as None.
+    """
+    return {
+        each.pid
+        for each in psutil.net_connections("tcp")
+        if each.status == psutil.CONN_LISTEN and each.laddr.port == port
+    }
 
 
 def listening(workers):

@@ -12,7 +12,7 @@ from exemplar_asr import __version__
 from exemplar_asr.model import BUNDLED
 
 from ..calls import encode, speech
-from ..harness import KEY
+from ..harness import KEY, eventually
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +83,7 @@ def test_errors_are_the_clients_own_and_are_not_retried(create, client, locked, 
     with pytest.raises(openai.BadRequestError, match=r"notes\.wav") as caught:
         create(("notes.wav", b"not audio at all"))
     assert caught.value.code == "bad_audio"
+    eventually(lambda: locked.metric("requests_total", **route) > before)
     assert locked.metric("requests_total", **route) == before + 1
     with pytest.raises(openai.BadRequestError) as caught:
         create(response_format="diarized_json")

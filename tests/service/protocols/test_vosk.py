@@ -132,10 +132,10 @@ def test_audio_at_another_rate_than_was_assumed_gets_a_warning(service):
 @pytest.mark.parametrize("close", [b"\x88\x82\0\0\0\0\0\1", b"\x88\x02\0\1"])
 def test_freeswitchs_hang_up_is_a_normal_one(recognizer, close):
     with in_thread(recognizer) as service, dial(service, "/v1/vosk") as call:
-        before = service.metric("requests_total", route="/v1/vosk", status="1000")
         call.socket.sendall(close)
-        eventually(lambda: service.metric("open_streams") == 0)
-        assert service.metric("requests_total", route="/v1/vosk", status="1000") == before + 1
+        eventually(lambda: service.metric("requests_total", route="/v1/vosk"))
+        assert service.metric("requests_total", route="/v1/vosk", status="1000") == 1
+        assert service.metric("open_streams") == 0
 
 
 def test_only_a_client_that_asks_gets_a_result_by_the_clock(service):
